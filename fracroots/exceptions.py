@@ -1,0 +1,118 @@
+"""The errors and warnings that fracroots raises."""
+
+import sys
+import warnings
+from importlib import import_module
+from types import FrameType, ModuleType
+
+from statsmodels.tools import sm_exceptions
+
+
+class FracrootsError(ValueError):
+    """Base of every error about the data or the arguments.
+
+    Examples
+    --------
+    >>> from fracroots import FracrootsError, fracdiff
+    >>> try:
+    ...     fracdiff([1, None, 3], 0.5)
+    ... except FracrootsError as error:
+    ...     print(type(error).__name__)
+    DataError
+    """
+
+
+class DataError(FracrootsError):
+    """The values or their index cannot be used as they are.
+
+    Examples
+    --------
+    >>> from fracroots import RobinsonLM
+    >>> RobinsonLM([2.0] * 50)
+    Traceback (most recent call last):
+    fracroots.exceptions.DataError: 'y' is constant...
+    """
+
+
+class SpecificationError(FracrootsError):
+    """The model or an option is not valid.
+
+    Examples
+    --------
+    >>> from fracroots import fracdiff
+    >>> fracdiff([1, 2, 3], {"trnd": 1})
+    Traceback (most recent call last):
+    fracroots.exceptions.SpecificationError: Unknown factor 'trnd'...
+    """
+
+
+class UnknownOptionError(SpecificationError, TypeError):
+    """A keyword does not exist; also the TypeError that Python would raise."""
+
+
+class FracrootsWarning(UserWarning):
+    """Base of every warning, so that one filter covers them all.
+
+    Examples
+    --------
+    >>> import warnings, fracroots
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", fracroots.FracrootsWarning)
+    """
+
+
+def _example(category: type[Warning]) -> type[Warning]:
+    category.__doc__ = f"""{category.__doc__}
+
+    Examples
+    --------
+    >>> import warnings, fracroots
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", fracroots.{category.__name__})
+    """
+    return category
+
+
+@_example
+class BiasWarning(FracrootsWarning):
+    """The published statistic is severely biased for this model."""
+
+
+@_example
+class StartupWarning(FracrootsWarning):
+    """The first few residuals swamp the rest."""
+
+
+@_example
+class ConfidenceSetWarning(FracrootsWarning):
+    """A confidence set is empty, in pieces, or cut off by its grid."""
+
+
+@_example
+class SampleWarning(FracrootsWarning):
+    """Part of the input could not be checked or used."""
+
+
+@_example
+class ConvergenceWarning(FracrootsWarning, sm_exceptions.ConvergenceWarning):
+    """An estimate did not converge, or stopped at a bound."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first line outside the package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("fracroots."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional module, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {module.partition('.')[0]}, from the extra {extra!r}. In "
+            f'your clone of fracroots, run: pip install ".[{extra}]"'
+        ) from error

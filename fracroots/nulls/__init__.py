@@ -1,0 +1,1 @@
+"""Null distributions of the statistics, behind one interface."""

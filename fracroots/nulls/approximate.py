@@ -1,0 +1,141 @@
+"""A long-sample approximation that keeps the terms of order 1 / sqrt(T).
+
+To that order the standardised score is a weighted sum of the ordinates. Its mean
+holds the bias from the dropped poles, the regressors, leakage and the estimated
+error model; its third cumulants hold the skewness.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from fracroots.nulls.base import Null, NullModel, SignedNull
+from fracroots.numerics import fourier
+from fracroots.numerics.linalg import Array, convolve, impulse
+
+
+class Cumulants(NamedTuple):
+    mean: Array
+    cov: Array
+    third: Array
+
+
+class PearsonNull(SignedNull):
+    """r as a shifted gamma variable with the right three cumulants."""
+
+    def __init__(self, cumulants: Cumulants) -> None:
+        super().__init__()
+        self._mean, variance, third = (c.item() for c in cumulants)
+        self._sd = variance**0.5
+        self._skew = third / self._sd**3
+
+    def tail(self, cut: float, sign: int) -> float:
+        z = (cut - sign * self._mean) / self._sd
+        return float(stats.pearson3.sf(z, sign * self._skew))
+
+
+class EdgeworthNull(Null):
+    """R or S as a noncentral chi-squared variable with Edgeworth's corrections."""
+
+    def __init__(self, cumulants: Cumulants, df: int) -> None:
+        super().__init__(df)
+        mean, cov, third = cumulants
+        excess = cov - np.eye(len(mean))
+        self._noncentrality = max(float(mean @ mean), 1e-12)
+        # Derivatives in the mean are differences in the degrees of freedom.
+        self._weights = [
+            np.trace(excess) / 2,
+            (mean @ excess @ mean + np.einsum("iij,j", third, mean)) / 2,
+            third @ mean @ mean @ mean / 6,
+        ]
+
+    def survival(self, cut: float, alternative: str) -> float:
+        tails = stats.ncx2.sf(cut, self.df + 2 * np.arange(4), self._noncentrality)
+        shift = sum(w * np.diff(tails, n)[0] for n, w in enumerate(self._weights, 1))
+        if shift < 0:  # the same to first order, but never negative in a far tail
+            return float(tails[0] ** 2 / (tails[0] - shift))
+        return float(min(tails[0] + shift, 1))
+
+
+def approximate_pair(model: NullModel) -> list[Null]:
+    """The distributions of the published and the centered statistic."""
+    df = model.statistic.df
+    return [
+        PearsonNull(cumulants) if df == 1 else EdgeworthNull(cumulants, df)
+        for cumulants in _cumulants(model)
+    ]
+
+
+def _cumulants(model: NullModel) -> list[Cumulants]:
+    score = model.statistic.score
+    counts = fourier.multiplicities(score.nobs)
+    q = fourier.coordinates(model.free_basis)
+    expected, gradient, curvature = _expansion(model, q, counts)
+    ones = np.ones((1, len(counts)))
+    nuisance = np.vstack([ones, gradient])
+
+    def linearize(psi: Array, span: Array, others: Array, level: bool) -> Cumulants:
+        """The cumulants of the sum of psi x over the mean of x on ``span``.
+
+        The statistic's variance takes psi net of ``others``. Only the published
+        statistic keeps psi's ``level``.
+        """
+        coef = _coefficients(psi, nuisance, counts * span)
+        spread = psi - _coefficients(psi, others, score.weights) @ others
+        root = np.linalg.cholesky(2 * (spread * score.weights) @ spread.T)
+        size = score.nobs if level else score.count
+        rotation = -size * np.linalg.inv(root)
+        c = rotation @ (psi - coef @ nuisance) * span / (expected @ span)
+        mean = c @ (expected - curvature) + level * (rotation @ coef[:, 0])
+        return Cumulants(mean, *_spread(c, q, counts))
+
+    published = score.psi + score.mean[:, None] * score.kept
+    return [
+        linearize(published, ones[0], gradient, level=True),
+        linearize(score.psi, score.kept, nuisance, level=False),
+    ]
+
+
+def _coefficients(y: Array, x: Array, weights: Array) -> Array:
+    weighted = x * weights
+    return np.linalg.solve(weighted @ x.T, weighted @ y.T).T
+
+
+def _spread(c: Array, q: Array, counts: Array) -> tuple[Array, Array]:
+    """Second and third cumulants of the ordinates weighted by the rows of ``c``."""
+    nobs = q.shape[1]
+    leverage = fourier.fold(np.square(q).sum(axis=0))
+    unfolded = np.hstack([np.zeros((len(c), 1)), c, c[:, : (nobs - 1) // 2]])
+    inside = np.array([((q * row) @ q.T).ravel() for row in unfolded])
+    cov = 2 * ((c * (counts - 2 * leverage)) @ c.T + inside @ inside.T)
+    third = np.array([8 * (c * row * (counts - leverage)) @ c.T for row in c])
+    return cov, third
+
+
+def _expansion(model: NullModel, q: Array, counts: Array) -> tuple[Array, Array, Array]:
+    """E(I / g), the gradient of log g, and what estimating g takes from each I / g."""
+    score, tau = model.statistic.score, model.tau
+    errors, nobs = score.errors, score.nobs
+    if not errors.order:
+        leverage = fourier.fold(np.square(q).sum(axis=0))
+        return counts - leverage, np.empty((0, len(counts))), np.zeros_like(counts)
+
+    def spectrum(shifts: Array) -> Array:
+        return 1 / errors.inverse_spectrum(tau + shifts, score.waves)
+
+    response = errors.color(impulse(nobs), tau)
+    acov = convolve((response * np.arange(nobs, 0, -1))[::-1], response)[::-1] / nobs
+    power = counts * (2 * np.fft.rfft(acov).real[1:] - acov[0])
+    if len(q):
+        back = errors.color(model.free_basis[:, ::-1], tau)[:, ::-1]
+        reach = fourier.coordinates(errors.color(back, tau))
+        power += fourier.fold((q * ((back @ back.T) @ q - 2 * reach)).sum(axis=0))
+
+    g = spectrum(np.zeros((1, errors.order)))[0]
+    steps = 1e-7 * np.eye(errors.order)
+    gradient = np.log(spectrum(steps) / spectrum(-steps)) / 2e-7
+    # Second differences of g along the axes of the estimate's covariance.
+    axes = 0.01 * np.linalg.inv(np.linalg.cholesky((gradient * counts) @ gradient.T))
+    curvature = ((spectrum(axes) + spectrum(-axes)) / g - 2).sum(axis=0) / 0.01**2
+    return power / g, gradient, counts * curvature

@@ -1,0 +1,108 @@
+"""What a null distribution is built from, and what it answers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from fracroots.numerics.linalg import Array
+from fracroots.numerics.statistic import Statistic
+
+
+@dataclass(frozen=True)
+class NullModel:
+    """One null hypothesis.
+
+    ``basis`` (k, T) holds the filtered regressors, orthonormalised, with those of a
+    joint test last. Only a bootstrap needs the ``innovations``.
+    """
+
+    statistic: Statistic
+    basis: Array
+    tau: Array
+    innovations: Array | None = None
+
+    @property
+    def free_basis(self) -> Array:
+        """The regressors that are estimated under the null."""
+        return self.basis[: len(self.basis) - self.statistic.n_joint]
+
+
+def extremity(value: Any, df: int, alternative: str) -> Any:
+    """Put r, R or S on the scale where larger is further from the null."""
+    if alternative == "two-sided":
+        return value**2 if df == 1 else value
+    return -value if alternative == "smaller" else value
+
+
+class Null(ABC):
+    """The distribution of r (one degree of freedom), or else of R or S."""
+
+    def __init__(self, df: int) -> None:
+        self.df = df
+
+    @abstractmethod
+    def survival(self, cut: float, alternative: str) -> float:
+        """The probability that the :func:`extremity` is ``cut`` or more."""
+
+    def pvalue(self, value: float, alternative: str) -> float:
+        return self.survival(extremity(value, self.df, alternative), alternative)
+
+    def cutoff(self, level: float, alternative: str) -> float:
+        """The :func:`extremity` beyond which a test at ``level`` rejects."""
+
+        def excess(cut: float) -> float:
+            # On the probit scale the search is nearly linear.
+            p = np.clip(self.survival(cut, alternative), 1e-300, 1 - 1e-16)
+            return special.ndtri(p) - special.ndtri(level)
+
+        low = high = Asymptotic(self.df).cutoff(level, alternative)
+        sign = 1 if excess(low) > 0 else -1
+        for step in 2.0 ** np.arange(-1, 40):
+            low, high = high, high + sign * step
+            if sign * excess(high) <= 0:
+                break
+        return optimize.brentq(excess, low, high, xtol=1e-10, rtol=1e-10)
+
+    def critical_value(self, level: float, alternative: str) -> float:
+        """The critical value of R or S, or of r for a one-sided test."""
+        cut = self.cutoff(level, alternative)
+        return -cut if alternative == "smaller" else cut
+
+    def asymptotic_size(self, level: float = 0.05) -> float:
+        """How often the chi-squared test at ``level`` rejects this true null."""
+        return self.survival(Asymptotic(self.df).cutoff(level, "two-sided"), "two-sided")
+
+
+class SignedNull(Null):
+    """A distribution of r that is known through its two tails."""
+
+    def __init__(self) -> None:
+        super().__init__(1)
+
+    @abstractmethod
+    def tail(self, cut: float, sign: int) -> float:
+        """The probability that ``sign * r`` is ``cut`` or more."""
+
+    def survival(self, cut: float, alternative: str) -> float:
+        if alternative != "two-sided":
+            return self.tail(cut, 1 if alternative == "larger" else -1)
+        if cut <= 0:
+            return 1.0
+        return min(1.0, self.tail(cut**0.5, 1) + self.tail(cut**0.5, -1))
+
+
+class Asymptotic(Null):
+    """The normal and chi-squared limits; takes arrays too."""
+
+    def survival(self, cut: Any, alternative: str) -> Any:
+        if alternative == "two-sided":
+            return special.chdtrc(self.df, np.maximum(cut, 0))
+        return special.ndtr(-cut)
+
+    def cutoff(self, level: float, alternative: str) -> float:
+        if alternative == "two-sided":
+            return float(special.chdtri(self.df, level))
+        return float(-special.ndtri(level))

@@ -1,0 +1,82 @@
+"""Choose a method, and build the distributions that it calls for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from fracroots.exceptions import SpecificationError
+from fracroots.nulls.approximate import approximate_pair
+from fracroots.nulls.base import Asymptotic, Null, NullModel
+from fracroots.nulls.exact import exact_pair
+from fracroots.nulls.samplers import BOOTSTRAPS, gaussian_sampler
+from fracroots.nulls.simulated import Simulated, draw
+from fracroots.numerics.statistic import Statistic
+from fracroots.workers import Workers
+
+METHODS = ("auto", "exact", "simulate", "bootstrap", "approximate", "asymptotic")
+
+LONG_SERIES = 10_000  # "auto" approximates beyond this many observations
+QUICK_EXACT, MAX_EXACT = 5e6, 1e8  # in observations times regressors squared
+WHITE_REPS, REFITTED_REPS = 19_999, 3_999
+
+_CLOSED_FORMS = {
+    "exact": exact_pair,
+    "approximate": approximate_pair,
+    "asymptotic": lambda model: [Asymptotic(model.statistic.df)] * 2,
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a null distribution is obtained."""
+
+    method: str = "auto"
+    reps: int | None = None
+    seed: int = 0
+    bootstrap: str = "iid"
+
+    def resolve(self, statistic: Statistic, n_regressors: int) -> "Plan":
+        """Settle "auto" and the number of draws (None if there are none)."""
+        score, method = statistic.score, self.method
+        white = not score.errors.order
+        has_exact = white and statistic.df == 1
+        cost = score.nobs * n_regressors**2
+        if method == "exact" and not has_exact:
+            raise SpecificationError(
+                "method='exact' needs one tested factor, white-noise errors and no "
+                "joint test. Use method='simulate', or pick one factor with which=."
+            )
+        if method == "exact" and cost > MAX_EXACT:
+            raise SpecificationError(
+                f"method='exact' is limited to {MAX_EXACT:,.0f} observations times "
+                f"regressors squared, not {cost:,}. Use method='auto'."
+            )
+        if method == "auto":
+            if score.nobs > LONG_SERIES:
+                method = "approximate"
+            else:
+                method = "exact" if has_exact and cost <= QUICK_EXACT else "simulate"
+        default = WHITE_REPS if white and method == "simulate" else REFITTED_REPS
+        reps = None if method in _CLOSED_FORMS else self.reps or default
+        return replace(self, method=method, reps=reps)
+
+    def check_levels(self, levels: Sequence[float]) -> None:
+        """Refuse a level that the draws cannot reach."""
+        if self.reps and min(levels) * (self.reps + 1) + 1e-9 < 1:
+            raise SpecificationError(
+                f"{self.reps} draws cannot reject at level {min(levels):g}. Use "
+                f"reps={round(1 / min(levels))} or, better, many times that."
+            )
+
+    def nulls(
+        self, models: Sequence[NullModel], workers: Workers | None = None
+    ) -> list[Sequence[Null]]:
+        """For each model, the published and the centered statistic's distribution."""
+        if self.reps is None:
+            return [_CLOSED_FORMS[self.method](model) for model in models]
+        if self.method == "bootstrap":
+            samplers = [BOOTSTRAPS[self.bootstrap](model) for model in models]
+        else:
+            samplers = [gaussian_sampler(model, self.reps) for model in models]
+        draws = draw(samplers, self.reps, self.seed, workers or Workers())
+        df = models[0].statistic.df
+        return [[Simulated(df, values) for values in pair] for pair in draws]

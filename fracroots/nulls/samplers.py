@@ -1,0 +1,143 @@
+"""Ways to draw the statistic under a null, one class per way.
+
+The statistics do not depend on the scale of the noise, so none is set.
+"""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from fracroots.nulls import noise
+from fracroots.nulls.base import NullModel
+from fracroots.numerics import fourier
+from fracroots.numerics.linalg import BLOCK, Array, residualize
+from fracroots.numerics.statistic import Regression
+
+
+class Sampler(ABC):
+    """Draws come in two steps, so that the nulls of a grid can share the first."""
+
+    def __init__(self, model: NullModel) -> None:
+        self.model = model
+        self.statistic = model.statistic
+        self.score = model.statistic.score
+        self.nobs = self.score.nobs
+
+    @property
+    def block(self) -> int:
+        """Draws per block."""
+        return max(1, BLOCK // self.nobs)
+
+    def noise(self, rng: np.random.Generator, count: int) -> Array:
+        """Random numbers for ``count`` draws; they depend on T alone."""
+        return noise.normals(rng, count * self.nobs).reshape(count, -1)
+
+    @abstractmethod
+    def values(self, draws: Array) -> Array:
+        """The published and centered statistics (2, count); leaves ``draws`` alone."""
+
+
+class Ordinates(Sampler):
+    """White noise and no regressors: the periodogram is exponential."""
+
+    @property
+    def block(self) -> int:
+        return max(1, 4 * BLOCK // self.nobs)
+
+    def noise(self, rng: np.random.Generator, count: int) -> Array:
+        power = noise.exponentials(rng, count * (self.nobs // 2)).reshape(count, -1)
+        if self.nobs % 2 == 0:
+            power[:, -1] = np.square(noise.normals(rng, count))
+        return power
+
+    def values(self, draws: Array) -> Array:
+        return self.score(draws).values
+
+
+class Projected(Sampler):
+    """White noise stays white in the Fourier basis, so regress it there."""
+
+    @cached_property
+    def _basis(self) -> Array:
+        return fourier.coordinates(self.model.basis).astype(np.float32)
+
+    def values(self, draws: Array) -> Array:
+        n_free = len(self.model.free_basis)
+        resid = residualize(draws, self._basis[None, :n_free])
+        scores = self.score(fourier.fold(np.square(resid)))
+        if self.statistic.n_joint:
+            scores = self.statistic.add_joint(scores, draws @ self._basis[n_free:].T)
+        return scores.values
+
+
+class Series(Sampler):
+    """Build each sample in time and treat it as the data were treated."""
+
+    def _residuals(self, innovations: Array) -> Array:
+        errors = self.score.errors.color(innovations, self.model.tau)
+        return residualize(errors, self.model.free_basis[None])
+
+    def values(self, draws: Array) -> Array:
+        resid = self._residuals(draws.astype(float, copy=False))
+        data = Regression(resid, self.model.basis[None])
+        return self.statistic(data, self.model.tau).values
+
+
+class Operator(Series):
+    """Colouring, regressing and transforming are linear: do them as one matrix."""
+
+    @cached_property
+    def _matrix(self) -> Array:
+        matrix = fourier.coordinates(self._residuals(np.eye(self.nobs)))
+        # Subnormal numbers would slow the product many times over.
+        matrix[np.abs(matrix) < 1e-15] = 0
+        return matrix.astype(np.float32)
+
+    def values(self, draws: Array) -> Array:
+        ordinates = draws @ self._matrix
+        power = fourier.fold(np.square(ordinates, out=ordinates))
+        return self.score(power, self.model.tau).values
+
+
+class Bootstrap(Series):
+    """Base of the samplers that reuse the data's innovations."""
+
+    @cached_property
+    def _innovations(self) -> Array:
+        assert self.model.innovations is not None
+        return self.model.innovations - self.model.innovations.mean()
+
+
+class Resampled(Bootstrap):
+    """Draw the innovations with replacement."""
+
+    def noise(self, rng: np.random.Generator, count: int) -> Array:
+        return rng.integers(self.nobs, size=(count, self.nobs))
+
+    def values(self, draws: Array) -> Array:
+        return super().values(self._innovations[draws])
+
+
+class Wild(Bootstrap):
+    """Keep each innovation at its date and give it a random sign."""
+
+    def noise(self, rng: np.random.Generator, count: int) -> Array:
+        return 2 * rng.integers(2, size=(count, self.nobs), dtype=np.int8) - 1
+
+    def values(self, draws: Array) -> Array:
+        return super().values(self._innovations * draws)
+
+
+BOOTSTRAPS: dict[str, type[Sampler]] = {"iid": Resampled, "wild": Wild}
+
+
+def gaussian_sampler(model: NullModel, reps: int) -> Sampler:
+    """The fastest way to draw ``reps`` Gaussian samples from ``model``."""
+    score = model.statistic.score
+    if not score.errors.order:
+        return Projected(model) if len(model.basis) else Ordinates(model)
+    # The matrix costs T draws to build and T^2 a draw to apply.
+    if not model.statistic.n_joint and score.nobs <= min(600, reps // 2):
+        return Operator(model)
+    return Series(model)

@@ -1,0 +1,1 @@
+"""Factors, filters, short-memory spectra and the score: arrays in, arrays out."""

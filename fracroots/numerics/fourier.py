@@ -1,0 +1,65 @@
+"""The Fourier frequencies of a sample, folded onto j = 1..T // 2.
+
+Ordinates j and T - j are equal, so each pair is held once, as its sum.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+from fracroots.numerics.factors import Factor
+from fracroots.numerics.linalg import Array
+
+ON_GRID = 1e-8  # a pole this close to a Fourier frequency, in steps, lies on it
+
+
+def frequencies(nobs: int) -> Array:
+    """j / T, in cycles per observation."""
+    return np.arange(1, nobs // 2 + 1) / nobs
+
+
+def multiplicities(nobs: int) -> Array:
+    """How many of j = 1..T - 1 each folded ordinate stands for."""
+    count = np.full(nobs // 2, 2.0)
+    count[(nobs - 1) // 2 :] = 1
+    return count
+
+
+def kept_set(nobs: int, factors: Sequence[Factor]) -> Array:
+    """Mark the ordinates at least one step from every pole."""
+    steps = nobs * np.array([pole for factor in factors for pole in factor.poles])
+    kept = np.ones(nobs // 2 + 2, dtype=bool)
+    kept[np.floor(steps + ON_GRID).astype(int)] = False
+    kept[np.ceil(steps - ON_GRID).astype(int)] = False
+    return kept[1:-1]
+
+
+def periodogram(u: Array) -> Array:
+    """The folded periodogram, scaled to add up to the sum of squares about the mean."""
+    nobs = u.shape[-1]
+    transform = fft.rfft(u)[..., 1:]
+    power = np.square(transform.real)
+    power += np.square(transform.imag)
+    power *= multiplicities(nobs) / nobs
+    return power
+
+
+def coordinates(x: Array) -> Array:
+    """Rotate ``x`` onto the real Fourier basis: the mean, cosines, then sines."""
+    nobs = x.shape[-1]
+    transform = fft.rfft(x) * np.sqrt(np.r_[1, multiplicities(nobs)] / nobs)
+    sines = transform.imag[..., 1 : (nobs + 1) // 2]
+    return np.concatenate([transform.real, sines], axis=-1)
+
+
+def fold(x: Array) -> Array:
+    """Add each frequency's cosine and sine entry, and leave out the mean's.
+
+    Folding squared :func:`coordinates` gives the :func:`periodogram`.
+    """
+    half = x.shape[-1] // 2
+    folded = x[..., 1 : half + 1].copy()
+    sines = x[..., half + 1 :]
+    folded[..., : sines.shape[-1]] += sines
+    return folded

@@ -1,0 +1,101 @@
+"""Robinson's score statistics, as published and centered, from a periodogram."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fracroots.numerics import fourier
+from fracroots.numerics.factors import Factors
+from fracroots.numerics.linalg import Array, inner, inverse, times
+from fracroots.numerics.spectra import ErrorModel, Harmonics
+
+
+class Scores(NamedTuple):
+    """``values`` is (2, B), published then centered: r for one factor, else R."""
+
+    values: Array
+    tau: Array
+    sigma2: Array
+
+
+class Score:
+    """The part of the statistic that the data do not change.
+
+    Raises ``LinAlgError`` if the kept frequencies cannot separate the factors
+    from each other, from the scale and from the error model.
+    """
+
+    def __init__(self, nobs: int, tested: Factors, errors: ErrorModel) -> None:
+        self.nobs, self.errors, self.df = nobs, errors, len(tested)
+        freq = fourier.frequencies(nobs)
+        self.waves = Harmonics(freq, errors.lags)
+        self.kept = fourier.kept_set(nobs, tested)
+        self.weights = self.kept * fourier.multiplicities(nobs)
+        self.count = self.weights.sum()
+        psi = np.zeros((self.df, len(freq)))
+        psi[:, self.kept] = [factor.psi(freq[self.kept]) for factor in tested]
+        self._check_rank(psi)
+
+        # Any basis of the psi gives the same statistic. An orthonormal one keeps
+        # similar factors from amplifying rounding.
+        mean = psi @ self.weights / self.count
+        psi -= mean[:, None] * self.kept
+        rotation = np.linalg.inv(np.linalg.cholesky((psi * self.weights) @ psi.T))
+        self.psi, self.mean = rotation @ psi, rotation @ mean
+        self._columns = np.vstack([self.psi, self.kept, np.ones(len(freq))]).T.copy()
+        self._gram = np.eye(self.df) + self.count * np.outer(self.mean, self.mean)
+
+    def _check_rank(self, psi: Array) -> None:
+        rows = np.vstack([self.waves.cos, psi])[:, self.kept]
+        if rows.shape[1] <= len(rows):
+            raise np.linalg.LinAlgError("too few kept frequencies")
+        spread = np.linalg.eigvalsh(rows @ rows.T)
+        if spread[0] < 1e-10 * spread[-1]:
+            raise np.linalg.LinAlgError("the kept frequencies do not separate factors")
+
+    def __call__(self, power: Array, near: Array | None = None) -> Scores:
+        """The statistics of each row of ``power``, a folded periodogram."""
+        if self.errors.order:
+            power = power.astype(float, copy=False)
+        tau, x, gradient = self.errors.fit(power, self.waves, near)
+        sums = (x @ self._columns.astype(x.dtype, copy=False)).astype(float)
+        centered, kept, total = sums[:, :-2], sums[:, -2:-1], sums[:, -1:]
+        published = centered + kept * self.mean
+        gram, gram_centered = self._gram[None], np.eye(self.df)[None]
+
+        if self.errors.order:
+            weighted = gradient * self.weights
+            flat = weighted.reshape(-1, x.shape[1]) @ self._columns
+            moments = flat.reshape(*gradient.shape[:2], -1)
+            cross, level = moments[..., :-2], moments[..., -2:-1]
+            square = _gram(weighted, gradient)
+            raw = cross + level * self.mean
+            gram = gram - _transposed(raw) @ inverse(square) @ raw
+
+            square = square - level * _transposed(level) / self.count
+            slopes = _transposed(cross) @ inverse(square)
+            gram_centered = gram_centered - slopes @ cross
+            x *= self.kept
+            leftover = times(gradient, x) - level[..., 0] * kept / self.count
+            centered = centered - times(slopes, leftover)
+
+        values = np.array(
+            [
+                self._standardize(published * (-self.nobs / total), gram),
+                self._standardize(centered * (-self.count / kept), gram_centered),
+            ]
+        )
+        return Scores(values, tau, total[:, 0] / self.nobs)
+
+    def _standardize(self, score: Array, gram: Array) -> Array:
+        if self.df == 1:
+            return score[:, 0] / np.sqrt(2 * gram[:, 0, 0])
+        return inner(times(inverse(2 * gram), score), score)
+
+
+def _transposed(a: Array) -> Array:
+    return a.swapaxes(-1, -2)
+
+
+def _gram(a: Array, b: Array) -> Array:
+    return inner(a, b)[..., None] if a.shape[1] == 1 else a @ _transposed(b)

@@ -1,0 +1,74 @@
+"""From a series to its residuals, statistics and likelihood under a null."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fracroots.numerics.factors import Factors
+from fracroots.numerics.filters import filter_grid
+from fracroots.numerics.fourier import periodogram
+from fracroots.numerics.linalg import Array, inner, orthonormalize, residualize, times
+from fracroots.numerics.score import Score, Scores
+from fracroots.numerics.spectra import ErrorModel
+
+
+class Regression(NamedTuple):
+    """Residuals (B, T) and the filtered regressors, orthonormalised (B, k, T)."""
+
+    resid: Array
+    basis: Array
+
+
+def regress(series: Array, factors: Factors, orders: Array, n_free: int) -> Regression:
+    """Filter y, the first row of ``series``, and the regressors below it.
+
+    y is regressed on the first ``n_free`` regressors, at each row of ``orders``.
+    """
+    filtered = filter_grid(series, factors, orders)
+    basis = orthonormalize(filtered[:, 1:])
+    return Regression(residualize(filtered[:, 0], basis[:, :n_free]), basis)
+
+
+def whitened(data: Regression, errors: ErrorModel, tau: Array) -> Regression:
+    """The innovations, and a basis of the whitened regressors."""
+    if not errors.order:
+        return data
+    basis = data.basis
+    if basis.shape[1]:
+        basis = orthonormalize(errors.whiten(basis, tau))
+    return Regression(errors.whiten(data.resid[:, None], tau)[:, 0], basis)
+
+
+def sum_of_squares(data: Regression, errors: ErrorModel, tau: Array) -> Array:
+    """The innovations' sum of squares at the generalised least-squares fit."""
+    innovations, basis = whitened(data, errors, tau)
+    if errors.order:
+        innovations = residualize(innovations, basis)
+    return inner(innovations, innovations)
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """The test of some orders and, jointly, of the last ``n_joint`` coefficients."""
+
+    score: Score
+    n_joint: int = 0
+
+    @property
+    def df(self) -> int:
+        return self.score.df + self.n_joint
+
+    def __call__(self, data: Regression, near: Array | None = None) -> Scores:
+        """r if there is one degree of freedom, else R or S."""
+        scores = self.score(periodogram(data.resid), near)
+        if not self.n_joint:
+            return scores
+        innovations, basis = whitened(data, self.score.errors, scores.tau)
+        return self.add_joint(scores, times(basis[:, -self.n_joint :], innovations))
+
+    def add_joint(self, scores: Scores, projections: Array) -> Scores:
+        """Turn R into S, given the innovations' parts along the tested regressors."""
+        values = np.square(scores.values) if self.score.df == 1 else scores.values
+        extra = inner(projections, projections) / scores.sigma2
+        return scores._replace(values=values + extra)

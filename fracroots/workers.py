@@ -1,0 +1,94 @@
+"""Run independent tasks in order, here or through joblib, with a progress bar."""
+
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
+from typing import Any
+
+from fracroots.exceptions import require
+
+PROGRESS_DELAY = 2.0  # seconds of work before a bar appears
+
+_lock = threading.Lock()
+_limits: list[Any] = []
+
+
+@cache
+def _blas_controller() -> Any:
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:
+        return None
+    return ThreadpoolController()
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """Hold BLAS to one thread, since its rounding depends on the thread count.
+
+    Without threadpoolctl there are no workers to agree with, so nothing is done.
+    """
+    controller = _blas_controller()
+    with _lock:
+        outermost = controller is not None and not _limits
+        _limits.append(controller.limit(limits=1) if outermost else None)
+    try:
+        yield
+    finally:
+        with _lock:
+            limit = _limits.pop()
+            if limit is not None:
+                limit.restore_original_limits()
+
+
+def _run(function: Callable[..., Any], task: tuple) -> Any:
+    with single_threaded():
+        return function(*task)
+
+
+@dataclass(frozen=True)
+class Workers:
+    """How many processes share the tasks, and whether to show progress.
+
+    ``progress=None`` shows a bar if tqdm is installed.
+    """
+
+    n_jobs: int | None = 1
+    progress: bool | None = False
+
+    def map(
+        self, function: Callable[..., Any], tasks: Sequence[tuple], label: str
+    ) -> list[Any]:
+        """Return ``function(*task)`` for each task, in the tasks' order."""
+        # Closing the generator is what stops the workers after Ctrl-C.
+        with closing(self._results(function, tasks)) as results:
+            if not self._shows_bar(len(tasks)):
+                return list(results)
+            tqdm = require("tqdm.auto", "progress").tqdm
+            with tqdm(
+                results, label, len(tasks), leave=False, delay=PROGRESS_DELAY
+            ) as bar:
+                return list(bar)
+
+    def _shows_bar(self, count: int) -> bool:
+        if self.progress is None:
+            return count > 1 and find_spec("tqdm") is not None
+        return self.progress
+
+    def _results(
+        self, function: Callable[..., Any], tasks: Sequence[tuple]
+    ) -> Generator[Any, None, None]:
+        if self.n_jobs == 1:
+            yield from (_run(function, task) for task in tasks)
+            return
+        joblib = require("joblib", "parallel")
+        require("threadpoolctl", "parallel")
+        backend, _ = joblib.parallel.get_active_backend()
+        streams = getattr(backend, "supports_return_generator", False)
+        pool = joblib.Parallel(
+            n_jobs=self.n_jobs, return_as="generator" if streams else "list"
+        )
+        yield from pool(joblib.delayed(_run)(function, task) for task in tasks)

@@ -73,7 +73,9 @@ class Null(ABC):
 
     def asymptotic_size(self, level: float = 0.05) -> float:
         """How often the chi-squared test at ``level`` rejects this true null."""
-        return self.survival(Asymptotic(self.df).cutoff(level, "two-sided"), "two-sided")
+        return self.survival(
+            Asymptotic(self.df).cutoff(level, "two-sided"), "two-sided"
+        )
 
 
 class SignedNull(Null):

@@ -21,7 +21,7 @@ NODES = 14  # evaluated at a time, until the integrand has died away
 
 
 class Exact(SignedNull):
-    """``gram`` (T // 2 + 1, k, k) is Q'Q split by frequency, from :func:`exact_pair`."""
+    """``gram`` (T // 2 + 1, k, k) is Q'Q, split by frequency."""
 
     def __init__(self, nobs: int, top: Array, bottom: Array, gram: Array) -> None:
         super().__init__()

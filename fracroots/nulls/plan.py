@@ -9,6 +9,7 @@ from fracroots.nulls.base import Asymptotic, Null, NullModel
 from fracroots.nulls.exact import exact_pair
 from fracroots.nulls.samplers import BOOTSTRAPS, gaussian_sampler
 from fracroots.nulls.simulated import Simulated, draw
+from fracroots.numerics.spectra import ErrorModel
 from fracroots.numerics.statistic import Statistic
 from fracroots.workers import Workers
 
@@ -58,6 +59,12 @@ class Plan:
         default = WHITE_REPS if white and method == "simulate" else REFITTED_REPS
         reps = None if method in _CLOSED_FORMS else self.reps or default
         return replace(self, method=method, reps=reps)
+
+    def refits(self, errors: ErrorModel) -> bool:
+        """Whether the distribution depends on the sample, not only on the model."""
+        return self.method == "bootstrap" or (
+            errors.order > 0 and self.method != "asymptotic"
+        )
 
     def check_levels(self, levels: Sequence[float]) -> None:
         """Refuse a level that the draws cannot reach."""

@@ -38,7 +38,9 @@ def residualize(y: Array, basis: Array) -> Array:
     if not basis.shape[1]:
         return y
     coef = times(basis, y)
-    fitted = coef @ basis[0] if len(basis) == 1 else np.einsum("bk,bkt->bt", coef, basis)
+    fitted = (
+        coef @ basis[0] if len(basis) == 1 else np.einsum("bk,bkt->bt", coef, basis)
+    )
     return np.subtract(y, fitted, out=fitted)
 
 
@@ -59,7 +61,7 @@ def regression_weights(w: Array) -> Array:
 
 
 def convolve(x: Array, kernel: Array) -> Array:
-    """Filter ``x`` by ``kernel`` with zeros before the start; leading axes broadcast."""
+    """Filter ``x`` by ``kernel`` from a start at zero; leading axes broadcast."""
     n = x.shape[-1]
     kernel = kernel[..., :n]
     size = fft.next_fast_len(n + kernel.shape[-1] - 1, real=True)

@@ -43,6 +43,8 @@ class ErrorModel(ABC):
 
     #: Bound on the size of the free parameters during estimation.
     limit = 10.0
+    #: Whether the whitening filter is linear in tau; if not, its logarithm is.
+    linear = False
     prefix = ""
 
     @property
@@ -140,6 +142,7 @@ class Autoregression(ErrorModel):
     """u_t = tau_1 u_{t-s} + ... + tau_q u_{t-qs} + e_t, with s = ``step``."""
 
     limit = 0.999  # the free parameters are partial autocorrelations
+    linear = True
     prefix = "ar"
 
     @property

@@ -1,0 +1,1 @@
+"""The model, its results, scans and estimation: the layer that knows pandas."""

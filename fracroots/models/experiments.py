@@ -1,0 +1,370 @@
+"""Critical values, size and power: the test's behaviour without data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fracroots.exceptions import DataError, SpecificationError
+from fracroots.models.grid import by_period, grid_points
+from fracroots.models.inputs import adequacy, options, spec, values
+from fracroots.models.inputs.formula import read_formula
+from fracroots.models.inputs.hypothesis import LEVELS, Hypothesis, read_hypothesis
+from fracroots.models.inputs.sample import Sample, read_sample
+from fracroots.models.lmtest import critical_table
+from fracroots.models.problem import Problem
+from fracroots.models.series import Generator
+from fracroots.nulls.base import Asymptotic, NullModel, extremity
+from fracroots.nulls.noise import stream
+from fracroots.numerics.factors import Factors
+from fracroots.numerics.filters import apply_filter
+from fracroots.numerics.linalg import BLOCK, Array, binary_scale, blocks, residualize
+from fracroots.numerics.spectra import ErrorModel
+from fracroots.numerics.statistic import Regression
+from fracroots.workers import single_threaded
+
+SHARED_REPS, OWN_REPS = 199_999, 399  # null draws for all samples, and for each one
+SAMPLES = 100  # drawn at a time
+
+
+def _design(
+    nobs: Any, exog: Any, trend: Any, factors: Factors, errors: ErrorModel
+) -> Sample:
+    """Checked regressors, with zeros in place of a series."""
+    zeros = np.zeros(options.integer(nobs, "nobs", 1, options.MAX_VALUES))
+    if isinstance(exog, str):
+        text = "y ~ " + exog.rpartition("~")[2]
+        sample = read_formula(text, {"y": zeros}, None, {}, trend, "raise")[0]
+    elif exog is not None and (rows := len(values.as_frame(exog, "exog"))) != nobs:
+        raise DataError(f"exog has {rows} rows, but nobs is {nobs}. Make them agree.")
+    else:
+        sample = read_sample(zeros, exog, trend, "raise")
+    adequacy.check_length(sample, factors, errors)
+    adequacy.check_regressors(sample)
+    return sample
+
+
+def _null_model(
+    problem: Problem,
+    hypothesis: Hypothesis,
+    factors: Factors,
+    orders: Array,
+    tau: Array,
+) -> NullModel:
+    statistic = problem.statistic(factors, hypothesis.tested(factors))
+    return NullModel(statistic, problem.basis(factors, orders), tau)
+
+
+@options.known_keywords
+def critical_values(
+    nobs: int,
+    orders: Any,
+    exog: Any = None,
+    *,
+    trend: str = "n",
+    errors: str = "white",
+    error_params: Any = None,
+    which: Any = None,
+    joint: Any = None,
+    centered: bool = False,
+    alternative: str = "two-sided",
+    levels: Sequence[float] = LEVELS,
+    method: str = "auto",
+    reps: int | None = None,
+    seed: Any = 0,
+    n_jobs: int | None = 1,
+    progress: bool | None = None,
+) -> dict[str, float]:
+    """Finite-sample critical values, as a test of such data would report them.
+
+    Parameters
+    ----------
+    nobs : int
+        The sample size.
+    orders, trend, errors
+        As in :class:`RobinsonLM`.
+    exog : array_like or str, optional
+        Regressors, or the right side of a formula in time, such as "1 + cycle(6)".
+    error_params : array_like, optional
+        The true short-memory parameters; needed unless the errors are white.
+    which, joint, centered, alternative, method, reps, seed, n_jobs, progress
+        As in :meth:`RobinsonLM.test`. The bootstrap needs data, and is not offered.
+    levels : sequence of float
+        The significance levels.
+
+    Returns
+    -------
+    dict
+        By level, as in ``{"5%": 4.3}``: for R or S, or for r if one-sided.
+
+    Examples
+    --------
+    >>> from fracroots import critical_values
+    >>> round(critical_values(40, {"cycle": (0.5, "T/4")}, trend="ct")["5%"], 1)
+    6.0
+    """
+    (factors, d), error_model = spec.read_orders(orders), spec.read_errors(errors)
+    tau = spec.read_error_params(error_model, error_params)
+    levels = [
+        options.level(level, "Each of levels") for level in options.listed(levels)
+    ]
+    workers = options.read_workers(n_jobs, progress)
+    options.read_plan(method, reps, 0)
+    sample = _design(nobs, exog, trend, factors, error_model)
+    hypothesis = read_hypothesis(
+        sample, factors, alternative, centered, which, joint, method, reps, seed
+    )
+    if hypothesis.plan.method == "bootstrap" or not levels:
+        raise SpecificationError(
+            "critical_values() needs at least one level, and a method other than the "
+            "bootstrap, which resamples data. For that use RobinsonLM(..).test()."
+        )
+    with single_threaded():
+        problem = Problem(sample, error_model, hypothesis.joint)
+        model = _null_model(problem, hypothesis, factors, d, tau)
+        plan = hypothesis.plan.resolve(model.statistic, len(model.basis))
+        plan.check_levels(levels)
+        null = plan.nulls([model], workers)[0][hypothesis.centered]
+        return critical_table(null, levels, hypothesis.alternative)
+
+
+def _cutoffs(model: NullModel, hypothesis: Hypothesis, alpha: float) -> list[float]:
+    pair = hypothesis.plan.nulls([model])[0]
+    return [null.cutoff(alpha, hypothesis.alternative) for null in pair]
+
+
+def _shared_cutoffs(
+    problem: Problem,
+    hypothesis: Hypothesis,
+    factors: Factors,
+    orders: Array,
+    alpha: float,
+) -> list[float]:
+    tau = np.zeros(problem.errors.order)
+    return _cutoffs(
+        _null_model(problem, hypothesis, factors, orders, tau), hypothesis, alpha
+    )
+
+
+def _count_rejections(
+    problem: Problem,
+    hypothesis: Hypothesis,
+    factors: Factors,
+    orders: Array,
+    alpha: float,
+    cutoffs: list[float] | None,
+    truth: Generator,
+    work: list[tuple[int, int]],
+) -> Array:
+    """Rejections (finite-sample then asymptotic, published then centered).
+
+    Without ``cutoffs``, each sample gets the null distribution that test() would build.
+    """
+    errors, plan, alternative = problem.errors, hypothesis.plan, hypothesis.alternative
+    model = _null_model(problem, hypothesis, factors, orders, np.empty(0))
+    limit = Asymptotic(hypothesis.df).cutoff(alpha, alternative)
+    counts = np.zeros((2, 2), dtype=int)
+    for number, count in work:
+        rng = stream(plan.seed, 1, number)
+        y = truth(rng, count)
+        y = residualize(
+            apply_filter(y / binary_scale(y)[:, None], factors, orders),
+            model.free_basis[None],
+        )
+        scores = model.statistic(Regression(y, model.basis[None]))
+        found = extremity(scores.values, hypothesis.df, alternative)
+        counts[1] += (found > limit).sum(axis=1)
+        if cutoffs is not None:
+            counts[0] += (found > np.array(cutoffs)[:, None]).sum(axis=1)
+            continue
+        innovations = errors.whiten(y[:, None], scores.tau)[:, 0]
+        for i, seed in enumerate(rng.integers(2**62, size=count).tolist()):
+            own = replace(model, tau=scores.tau[i], innovations=innovations[i])
+            pair = replace(plan, seed=seed).nulls([own])[0]
+            counts[0] += [
+                null.survival(value, alternative) <= alpha
+                for null, value in zip(pair, found[:, i], strict=True)
+            ]
+    return counts
+
+
+def _read_nulls(orders: Any, true_orders: Any) -> tuple[Factors, dict[str, Array]]:
+    """The nulls' factors and grid. A cycle's period defaults to the true one."""
+    truth = spec.write_orders(*spec.read_orders(true_orders))
+    if not isinstance(orders, Mapping):
+        orders = truth if orders is None else {next(iter(truth)): orders}
+    first: spec.Orders = {}
+    for key, value in orders.items():
+        is_cycle = str(key).lower().startswith("cycle")
+        if is_cycle and spec.is_pair(value):
+            first[key] = (0, 2)
+        else:
+            first[key] = truth.get(str(key).lower(), value) if is_cycle else 0
+    factors, d = spec.read_orders(first)
+    return factors, spec.read_grid(orders, factors, d, [])
+
+
+@options.known_keywords
+def rejection_rates(
+    nobs: int | Sequence[int],
+    true_orders: Any,
+    orders: Any = None,
+    exog: Any = None,
+    *,
+    trend: str = "n",
+    errors: str = "white",
+    true_errors: str | None = None,
+    error_params: Any = None,
+    mean: Any = 0,
+    sigma: Any = 1,
+    innovations: Any = "normal",
+    alternative: str = "two-sided",
+    centered: bool | Sequence[bool] = False,
+    which: Any = None,
+    joint: Any = None,
+    alpha: float = 0.05,
+    method: str = "auto",
+    bootstrap: str = "iid",
+    reps: int = 2000,
+    null_reps: int | None = None,
+    seed: Any = 0,
+    n_jobs: int | None = 1,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Simulate the size and power of the test.
+
+    Samples are drawn from a true model, and every null is tested on the same samples.
+
+    Parameters
+    ----------
+    nobs : int or list of int
+        The sample sizes.
+    true_orders : dict or float
+        The true factors and orders.
+    orders : dict or array_like, optional
+        One null, or a grid of them as in :meth:`RobinsonLM.scan`. By default the
+        truth, which gives the size.
+    exog, trend
+        The test's regressors, as in :func:`critical_values`.
+    errors : str
+        The error model that the test fits.
+    true_errors : str, optional
+        The true error model: by default ``errors`` if ``error_params`` are given,
+        else white noise.
+    error_params, mean, sigma, innovations
+        The rest of the true model, as in :func:`simulate`.
+    alternative, which, joint, method, bootstrap, seed, n_jobs, progress
+        As in :meth:`RobinsonLM.test`.
+    centered : bool or list of bool
+        The statistic; ``[False, True]`` gives both for the price of one.
+    alpha : float
+        The nominal level.
+    reps : int
+        The number of samples.
+    null_reps : int, optional
+        Draws behind a simulated null distribution. By default 199,999 where all
+        samples share one, and 399 where each needs its own, as with short memory or
+        the bootstrap.
+
+    Returns
+    -------
+    DataFrame
+        A row per sample size, statistic and null. ``finite_sample`` and ``asymptotic``
+        are the rejection rates by each kind of critical value, and the ``_se``
+        columns their binomial standard errors.
+
+    See Also
+    --------
+    plot_power : Plots this frame.
+
+    Examples
+    --------
+    >>> from fracroots import rejection_rates
+    >>> rates = rejection_rates(100, 1, [0.5, 1], trend="ct")
+    >>> rates["finite_sample"].round(1).tolist()[0]
+    1.0
+    """
+    factors, axes = _read_nulls(orders, true_orders)
+    error_model, alpha = spec.read_errors(errors), options.level(alpha)
+    if true_errors is None:
+        true_errors = "white" if error_params is None else errors
+    variants = [options.flag(c, "centered") for c in options.listed(centered)]
+    reps = options.integer(reps, "reps", 1, options.MAX_REPS)
+    workers, seed = options.read_workers(n_jobs, progress), options.read_seed(seed)
+    longest = spec.unflatten(factors, {name: v[-1] for name, v in axes.items()})[0]
+    nulls = [
+        (row, moved, d)
+        for moved, rows, grid in by_period(factors, axes)
+        for row, d in zip(rows, grid, strict=True)
+    ]
+    nulls.sort(key=lambda null: null[0])
+
+    frames = []
+    for size in options.listed(nobs):
+        sample = _design(size, exog, trend, longest, error_model)
+        truth = Generator(
+            sample.nobs,
+            true_orders,
+            true_errors,
+            error_params,
+            mean,
+            sigma,
+            innovations,
+        )
+        hypothesis = read_hypothesis(
+            sample,
+            factors,
+            alternative,
+            False,
+            which,
+            joint,
+            method,
+            null_reps,
+            seed,
+            bootstrap,
+        )
+        problem = Problem(sample, error_model, hypothesis.joint)
+        own = hypothesis.plan.refits(error_model)
+        plan = replace(
+            hypothesis.plan,
+            reps=hypothesis.plan.reps or (OWN_REPS if own else SHARED_REPS),
+        )
+        statistic = problem.statistic(longest, hypothesis.tested(longest))
+        hypothesis = replace(
+            hypothesis, plan=plan.resolve(statistic, len(sample.columns))
+        )
+        hypothesis.plan.check_levels([alpha])
+
+        points = [(problem, hypothesis, moved, d, alpha) for _, moved, d in nulls]
+        cutoffs = (
+            [None] * len(points)
+            if own
+            else workers.map(_shared_cutoffs, points, "Critical values")
+        )
+        runs = blocks(reps, min(SAMPLES, BLOCK // sample.nobs))
+        work = [(number, run.stop - run.start) for number, run in enumerate(runs)]
+        tasks = [
+            (*point, cutoff, truth, work[run])
+            for point, cutoff in zip(points, cutoffs, strict=True)
+            for run in blocks(len(work), 1 if own else 50)
+        ]
+        counts = np.array(workers.map(_count_rejections, tasks, "Testing samples"))
+        rates = counts.reshape(len(points), -1, 2, 2).sum(axis=1) / reps
+        for variant in variants:
+            columns = {"nobs": sample.nobs, "centered": variant, **grid_points(axes)}
+            for name, rate in zip(
+                ("finite_sample", "asymptotic"), rates[..., int(variant)].T, strict=True
+            ):
+                columns.update(
+                    {name: rate, f"{name}_se": np.sqrt(rate * (1 - rate) / reps)}
+                )
+            frames.append(pd.DataFrame(columns))
+    if not frames:
+        raise SpecificationError(
+            "nobs or centered is empty. Give each a value or more."
+        )
+    result = pd.concat(frames, ignore_index=True)
+    result.attrs["alpha"] = alpha
+    return result

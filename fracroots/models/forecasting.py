@@ -1,0 +1,205 @@
+"""Continue the regressors, the dates and the series past the sample."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.base.prediction import PredictionResults
+
+from fracroots.exceptions import DataError, SpecificationError
+from fracroots.models.inputs import dates, options, values
+from fracroots.models.inputs.sample import check_same_rows, trend_columns
+from fracroots.models.results import squared
+from fracroots.numerics.linalg import Array
+
+if TYPE_CHECKING:
+    from fracroots.models.fitted import FitResults
+    from fracroots.models.model import RobinsonLM
+
+MAX_STEPS = 1_000_000
+
+
+class Prediction(NamedTuple):
+    mean: Array
+    se: Array
+    index: pd.Index
+    labelled: bool
+
+    def values(self) -> Any:
+        if self.labelled:
+            return pd.Series(self.mean, self.index, name="predicted_mean")
+        return self.mean
+
+    def results(self) -> PredictionResults:
+        labels = self.index if self.labelled else None
+        return PredictionResults(self.mean, squared(self.se), row_labels=labels)
+
+
+def _select(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame | None:
+    """The columns ``names``: by label, or by position if the frame has no labels."""
+    if list(frame.columns) == list(range(len(names))):
+        return frame.set_axis(names, axis=1)
+    frame = frame.set_axis([values.label_text(c) for c in frame.columns], axis=1)
+    return (
+        frame[names] if set(names) <= set(frame) and frame.columns.is_unique else None
+    )
+
+
+def _future_exog(model: "RobinsonLM", future: pd.Index, exog: Any) -> Array:
+    sample, formula, steps = model._sample, model._formula, len(future)
+    # A constant column continues itself.
+    constant = (sample.exog == sample.exog[0]).all(axis=0)
+    varying = [
+        name for name, c in zip(sample.exog_names, constant, strict=True) if not c
+    ]
+    needed = varying if formula is None else formula.inputs
+    frame = (
+        pd.DataFrame(index=future) if exog is None else values.as_frame(exog, "exog")
+    )
+    if exog is not None and not varying and not len(sample.exog_names):
+        raise SpecificationError("The model has no exog, so forecasts take none.")
+    if frame.shape == (len(needed), 1) and steps == 1 and np.ndim(exog) == 1:
+        frame = frame.T.set_axis(future)  # one date, given as a flat row
+    if len(frame) != steps:
+        raise DataError(
+            f"exog has {len(frame)} rows, but {steps} dates after the sample are asked "
+            "for. Give one row for each."
+        )
+    _check_dates(frame.index, future, sample.index)
+
+    given = _select(frame, needed)
+    if formula is not None and given is not None and (needed or exog is None):
+        out = formula.future(sample, given)
+    else:
+        out = np.tile(sample.exog[0], (steps, 1))
+        given = _select(frame, sample.exog_names)
+        given = _select(frame, varying) if given is None else given
+        if given is None:
+            raise DataError(
+                f"Forecasts need the future values of {needed or varying}. Pass them "
+                f"as exog: a DataFrame with those columns and {steps} rows."
+            )
+        for name in given:
+            out[:, sample.exog_names.index(name)] = values.to_numbers(given[name], name)
+    for row, column in np.argwhere(~np.isfinite(out))[:1]:
+        raise DataError(
+            f"The future {sample.exog_names[column]!r} is missing or undefined at "
+            f"{values.place(future, row)}. Give exog a usable value for every date."
+        )
+    return out
+
+
+def _check_dates(given: pd.Index, future: pd.Index, past: pd.Index) -> None:
+    """Dated future regressors must be for the dates that are forecast."""
+    if not isinstance(given, pd.PeriodIndex | pd.DatetimeIndex):
+        return
+    if type(given) is type(past):
+        dates.read_dates(past.append(given))  # leaves room for holidays
+        if isinstance(given, pd.PeriodIndex) and given.freqstr[0] not in "BD":
+            check_same_rows(given, future, "exog and the forecast dates", True)
+
+
+def future_design(model: "RobinsonLM", future: pd.Index, exog: Any) -> Array:
+    trend = trend_columns(model._sample.trend, model.nobs, model.nobs + len(future))
+    return np.hstack([trend, _future_exog(model, future, exog)])
+
+
+def _continued(index: pd.Index, steps: int) -> pd.Index:
+    try:
+        return dates.extend(index, steps)
+    except (OverflowError, pd.errors.OutOfBoundsDatetime) as error:
+        raise DataError(
+            f"{steps} steps run past the last date that pandas can hold. Use fewer, "
+            "or a PeriodIndex."
+        ) from error
+
+
+def whole_index(index: pd.Index, future: pd.Index) -> pd.Index:
+    if type(future) is not type(index) and not pd.api.types.is_numeric_dtype(future):
+        found = dates.read_dates(index)
+        index = index if found is None else found
+    return index.append(future)
+
+
+def _position(index: pd.Index, key: Any, name: str) -> int:
+    """A row of the continued index. An integer is a position, unless it is a year."""
+    years = pd.api.types.is_numeric_dtype(index) and dates.read_dates(index) is not None
+    if isinstance(key, int | np.integer) and not (years and key >= index[0]):
+        row = options.integer(key, name, -len(index), len(index) + MAX_STEPS)
+        return row % len(index) if row < 0 else row
+    whole, ahead = index, 16
+    while (row := dates.locate(whole, key)) == len(whole) and ahead <= MAX_STEPS:
+        whole, ahead = whole_index(index, _continued(index, ahead)), 4 * ahead
+    if not 0 <= row < len(whole):
+        raise SpecificationError(
+            f"{name}={key!r} is before the sample or too far after it. The sample runs "
+            f"from {values.label_text(index[0])} to {values.label_text(index[-1])}."
+        )
+    return row
+
+
+def prediction(fit: "FitResults", start: Any, end: Any, exog: Any) -> Prediction:
+    sample, nobs = fit.model._sample, fit.nobs
+    first = 0 if start is None else _position(sample.index, start, "start")
+    last = max(first, nobs - 1) if end is None else _position(sample.index, end, "end")
+    if last < first:
+        raise SpecificationError(f"end={end!r} is before start={start!r}. Swap them.")
+    mean, se, index = sample.y - fit._resid, np.full(nobs, fit.sigma), sample.index
+    if last >= nobs:
+        ahead = _ahead(fit, last + 1 - nobs, exog)
+        mean, se = np.r_[mean, ahead.mean], np.r_[se, ahead.se]
+        index = whole_index(index, ahead.index)
+    rows = slice(first, last + 1)
+    return Prediction(mean[rows], se[rows], index[rows], sample.labelled)
+
+
+def forecast(fit: "FitResults", steps: Any, exog: Any) -> Prediction:
+    if not isinstance(steps, int | float | np.number):
+        steps = _position(fit.model._sample.index, steps, "steps") + 1 - fit.nobs
+    return _ahead(fit, options.integer(steps, "steps", 1, MAX_STEPS), exog)
+
+
+def _ahead(fit: "FitResults", steps: int, exog: Any) -> Prediction:
+    sample = fit.model._sample
+    future = _continued(sample.index, steps)
+    level = future_design(fit.model, future, exog) @ fit._beta
+    if (
+        isinstance(future, pd.DatetimeIndex)
+        and isinstance(getattr(exog, "index", None), pd.DatetimeIndex)
+        and len(exog) == steps
+    ):
+        future = exog.index  # the caller knows the holidays
+    x = (sample.y - sample.design @ fit._beta) / fit.sigma
+    mean = level + fit.sigma * fit._process.forecast(x, steps)
+    se = fit.sigma * np.sqrt(np.cumsum(fit._process.response(steps) ** 2))
+    return Prediction(mean, se, future, sample.labelled)
+
+
+def paths(
+    fit: "FitResults", length: Any, anchor: Any, repetitions: Any, exog: Any, seed: Any
+) -> Any:
+    length = options.integer(length, "nsimulations", 1, MAX_STEPS)
+    count = 1
+    if repetitions is not None:
+        count = options.integer(
+            repetitions, "repetitions", 1, options.MAX_VALUES // length
+        )
+    sample = fit.model._sample
+    if options.choice(anchor, ("start", "end"), "anchor") == "end":
+        center, _, index, _ = _ahead(fit, length, exog)
+    else:
+        design, index = sample.design[:length], sample.index[:length]
+        if length > fit.nobs:
+            future = _continued(index, length - fit.nobs)
+            design = np.vstack([design, future_design(fit.model, future, exog)])
+            index = whole_index(index, future)
+        center = design @ fit._beta
+    shocks = np.random.default_rng(options.read_seed(seed)).normal(size=(count, length))
+    drawn = (center + fit.sigma * fit._process.generate(shocks)).T
+    if repetitions is None:
+        return (
+            pd.Series(drawn[:, 0], index, name=sample.name)
+            if sample.labelled
+            else drawn[:, 0]
+        )
+    return pd.DataFrame(drawn, index) if sample.labelled else drawn

@@ -1,0 +1,1 @@
+"""The door: every argument is checked here, once, for every entry point."""

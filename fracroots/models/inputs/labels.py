@@ -1,0 +1,144 @@
+"""Recognise dates in the labels of an index."""
+
+import calendar
+import datetime
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from fracroots.exceptions import DataError
+from fracroots.models.inputs.values import place
+
+_YEAR = r"(?P<year>[12]\d{3})"
+_GAP = r"[-/:._ ]*"
+_MONTHS = {
+    name.lower(): number
+    for names in (calendar.month_abbr, calendar.month_name)
+    for number, name in enumerate(names)
+}
+_MONTH_NAME = f"(?P<part>{'|'.join(name for name in _MONTHS if name)})"
+_TIME = r"([ t]\d.*)?"
+_FORMS = {
+    "annual": [rf"{_YEAR}(\.0)?( \[yr\d{{4}}\])?"],
+    "quarterly": [rf"{_YEAR}{_GAP}q(?P<part>[1-4])", rf"q(?P<part>[1-4]){_GAP}{_YEAR}"],
+    "monthly": [
+        rf"{_YEAR}(?:[-/:._ ]|{_GAP}m)(?P<part>0?[1-9]|1[0-2])",
+        rf"{_YEAR}(?P<part>0[1-9]|1[0-2])",
+        rf"(?P<part>0?[1-9]|1[0-2])[-/.]{_YEAR}",
+        rf"{_YEAR}{_GAP}{_MONTH_NAME}",
+        rf"{_MONTH_NAME}{_GAP}{_YEAR}",
+    ],
+    "dated": [
+        rf"{_YEAR}[-/.]\d\d?[-/.]\d\d?{_TIME}",
+        rf"{_YEAR}(0[1-9]|1[0-2])[0-3]\d",
+        rf"\d\d?{_GAP}{_MONTH_NAME}{_GAP}{_YEAR}",
+        rf"{_MONTH_NAME} \d\d?,? {_YEAR}",
+    ],
+    "day-and-month": [rf"\d\d?[-/.]\d\d?[-/.]{_YEAR}{_TIME}"],
+}
+_PATTERNS = [(kind, re.compile(p)) for kind, forms in _FORMS.items() for p in forms]
+_PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12}
+_FREQ = {1: "Y", 4: "Q", 12: "M"}
+
+
+def _periods(years: Any, parts: Any, per_year: int) -> pd.PeriodIndex:
+    ordinals = (np.asarray(years, int) - 1970) * per_year + np.asarray(parts, int) - 1
+    dtype = pd.PeriodDtype(_FREQ[per_year])
+    return pd.PeriodIndex(pd.arrays.PeriodArray(ordinals.astype("i8"), dtype=dtype))
+
+
+def _match(label: Any) -> tuple[str | None, Any]:
+    text = str(label).strip().lower()
+    for kind, pattern in _PATTERNS:
+        if match := pattern.fullmatch(text):
+            return kind, match
+    return None, None
+
+
+def readings(index: pd.Index) -> list[pd.Index]:
+    """The labels as periods or timestamps: no reading, one, or two for 01/02/2024."""
+    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
+        return [index]
+    if isinstance(index, pd.MultiIndex):
+        return _from_levels(index)
+    if isinstance(index, pd.CategoricalIndex):
+        return readings(pd.Index(index.tolist()))
+    if types.is_numeric_dtype(index):
+        return _from_numbers(index)
+    if isinstance(index[0], datetime.date) and all(
+        isinstance(label, datetime.date) for label in index
+    ):
+        return [
+            pd.DatetimeIndex(pd.to_datetime(list(index), utc=True)).tz_localize(None)
+        ]
+    return _from_text(index)
+
+
+def _from_numbers(index: pd.Index) -> list[pd.Index]:
+    values = index.to_numpy(dtype=float)
+    if (values % 1).any():
+        return []
+    low, high = values.min(), values.max()
+    if (low >= 1000 and high < 3000) or str(index.name).lower() == "year":
+        return [_periods(values, 1, 1)]
+    if low >= 1e5 and high < 3e7:  # perhaps 195501 or 19550131
+        text = pd.Index(values.astype(int).astype(str))
+        if all(_match(label)[0] for label in text):
+            return _from_text(text)
+    return []
+
+
+def _from_levels(index: pd.MultiIndex) -> list[pd.Index]:
+    levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    varying = [level for level in levels if level.nunique() > 1] or levels[:1]
+    if len(varying) == 1:
+        return readings(varying[0])
+    if len(varying) == 2 and all(map(types.is_numeric_dtype, varying)):
+        years, parts = varying
+        if _from_numbers(years) and parts.min() == 1 and parts.max() in (4, 12):
+            return [_periods(years, parts, int(parts.max()))]
+    raise DataError(
+        f"The index varies in several levels {[level.name for level in varying]}, "
+        "like a panel's stacked series. Pick one series with xs() or loc[], or "
+        "unstack() them into columns for integration_table()."
+    )
+
+
+def _from_text(index: pd.Index) -> list[pd.Index]:
+    kinds, matches = zip(*map(_match, index), strict=True)
+    found = [kind for kind in kinds if kind]
+    if 2 * len(found) < len(kinds):
+        return []
+    if None in kinds:
+        raise DataError(
+            f"The label {place(index, kinds.index(None))} is not a date like the "
+            "others. If it is a heading or a note, leave its row out."
+        )
+    kind = found[0]
+    for row, other in enumerate(kinds):
+        if other != kind:
+            raise DataError(
+                f"The index stacks several frequencies: {kind} labels, then {other} "
+                f"ones from {place(index, row)}. Keep the rows of one frequency."
+            )
+    if kind in _PER_YEAR:
+        parts = [match.groupdict().get("part", "1") for match in matches]
+        parts = [_MONTHS.get(part) or int(part) for part in parts]
+        return [_periods([int(m["year"]) for m in matches], parts, _PER_YEAR[kind])]
+    text = [str(label).strip() for label in index]
+    if kind == "dated":
+        tries = [(text, "mixed")]
+    else:
+        text = [re.sub(r"^(\d+)\D(\d+)\D(\d+).*", r"\1/\2/\3", label) for label in text]
+        tries = [(text, "%d/%m/%Y"), (text, "%m/%d/%Y")]
+    parsed = [pd.to_datetime(t, format=f, errors="coerce", utc=True) for t, f in tries]
+    valid = [dates.tz_localize(None) for dates in parsed if not dates.hasnans]
+    if not valid:
+        raise DataError(
+            f"Cannot read the label {place(index, parsed[0].isna().argmax())} as a "
+            "date. Correct it, or convert the index with pd.to_datetime(format=...)."
+        )
+    return valid

@@ -1,0 +1,142 @@
+"""What the results of a test and of a fit share: labelled coefficients."""
+
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import patsy
+from statsmodels.base.model import LikelihoodModelResults
+
+from fracroots.exceptions import DataError, SpecificationError
+from fracroots.models.inputs import options
+from fracroots.models.notes import Note
+from fracroots.models.storage import Stored
+from fracroots.models.views import Printable
+from fracroots.numerics.linalg import Array
+
+if TYPE_CHECKING:
+    from fracroots.models.model import RobinsonLM
+
+
+def split_covariance(cov: Array) -> tuple[Array, Array]:
+    """Standard errors and correlations, which unlike variances do not overflow."""
+    bse = np.sqrt(np.diag(cov))
+    return bse, cov / np.outer(bse, bse)
+
+
+def squared(x: Any) -> Any:
+    """A variance from a standard deviation."""
+    if np.any((np.abs(x) > 1.3e154) | (np.abs(x) < 1e-160)):
+        raise DataError(
+            "In these units the variances are outside the range of floating point. "
+            "Rescale the data, or use the standard errors."
+        )
+    return np.square(x)
+
+
+class Noted:
+    """A result with cautions."""
+
+    _notes: list[Note]
+
+    @property
+    def notes(self) -> list[str]:
+        """The cautions that the summary prints."""
+        return [text for _, text in self._notes]
+
+
+class CoefficientResults(Printable, Noted, Stored, LikelihoodModelResults):
+    """Base of results with coefficients, which carry their labels without a wrapper."""
+
+    model: "RobinsonLM"
+    params: pd.Series
+
+    def __init__(
+        self,
+        model: "RobinsonLM",
+        params: pd.Series,
+        bse: Array,
+        corr: Array,
+        sigma: float,
+        llf: float,
+        notes: list[Note],
+    ) -> None:
+        super().__init__(model._labelled(list(params.index)), params)
+        self._bse, self._corr, self._llf, self._notes = bse, corr, llf, notes
+        self.sigma = sigma
+        self.nobs = model.nobs
+
+    @property
+    def llf(self) -> float:
+        """The Gaussian log-likelihood."""
+        return self._llf
+
+    @property
+    def sigma2(self) -> float:
+        """The variance of the innovations."""
+        return float(squared(self.sigma))
+
+    @property
+    def bse(self) -> pd.Series:
+        """The standard errors of ``params``."""
+        return pd.Series(self._bse, self.params.index, copy=True)
+
+    @property
+    def tvalues(self) -> pd.Series:
+        """``params`` over their standard errors."""
+        return self.params / self._bse
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided p-values of ``tvalues``."""
+        return pd.Series(self._plain(np.eye(0)).pvalues, self.params.index)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Wald intervals for ``params``, with columns 0 and 1 as in statsmodels."""
+        bounds = self._plain(np.eye(0)).conf_int(options.level(alpha))
+        return pd.DataFrame(np.reshape(bounds, (-1, 2)), self.params.index)
+
+    def cov_params(self, *args: Any, **keywords: Any) -> Any:
+        """The covariance of ``params``; takes statsmodels' arguments."""
+        cov = self._plain().cov_params(*args, **keywords)
+        names = self.params.index
+        return cov if args or keywords else pd.DataFrame(cov, names, names)
+
+    def t_test(self, r_matrix: Any, *args: Any, **keywords: Any) -> Any:
+        """Test linear restrictions one by one, as in ``"d.trend = 1"``."""
+        return self._plain().t_test(self._restrictions(r_matrix), *args, **keywords)
+
+    def wald_test(self, r_matrix: Any, *args: Any, **keywords: Any) -> Any:
+        """Test linear restrictions together, as in ``"d.trend = 1, d.cycle = 0"``."""
+        keywords.setdefault("scalar", True)
+        return self._plain().wald_test(self._restrictions(r_matrix), *args, **keywords)
+
+    def _restrictions(self, r_matrix: Any) -> tuple[Array, Array]:
+        names = list(self.params.index)
+        try:
+            found = patsy.DesignInfo(names).linear_constraint(r_matrix)
+        except (patsy.PatsyError, ValueError) as error:
+            raise SpecificationError(
+                f"Cannot read the restrictions: {error}\nThe parameters are {names}."
+            ) from error
+        return found.coefs, found.constants
+
+    def _plain(self, cov: Array | None = None) -> LikelihoodModelResults:
+        """The same coefficients as bare arrays, which statsmodels' methods expect."""
+        if cov is None:
+            squared(self._bse)
+            cov = self._corr * np.outer(self._bse, self._bse)
+        names = [f"p{i}" for i in range(len(self.params))]
+        model = SimpleNamespace(data=SimpleNamespace(cov_names=names))
+        plain = _Plain(model, self.params.to_numpy(), cov, use_t=self.use_t)
+        plain.errors, plain.df_resid = self._bse, self.df_resid
+        return plain
+
+
+class _Plain(LikelihoodModelResults):
+    errors: Array
+
+    @property
+    def bse(self) -> Array:
+        return self.errors

@@ -1,0 +1,40 @@
+"""What all the plots share."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fracroots.exceptions import require
+from fracroots.models.inputs.dates import read_dates
+
+MAIN, ACCENT, MUTED = "C0", "C3", "0.4"
+
+
+def figure(fig: Any, size: tuple[float, float]) -> Any:
+    if fig is not None:
+        return fig
+    return require("matplotlib.pyplot", "plot").figure(
+        figsize=size, layout="constrained"
+    )
+
+
+def axes(ax: Any) -> Any:
+    return figure(None, (7, 4.2)).add_subplot() if ax is None else ax
+
+
+def plain(name: str) -> str:
+    """Keep matplotlib from reading a name as maths."""
+    return name.replace("$", r"\$")
+
+
+def positions(index: pd.Index) -> Any:
+    """Where the rows lie along a time axis."""
+    if pd.api.types.is_numeric_dtype(index) and index.max() < 1e5:
+        return index.to_numpy(dtype=float)
+    dates = read_dates(index)
+    if isinstance(dates, pd.PeriodIndex):
+        return dates.asfreq("s", "start").asi8.astype("datetime64[s]")
+    return (
+        np.arange(len(index)) if dates is None else dates.tz_localize(None).to_numpy()
+    )

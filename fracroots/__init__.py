@@ -11,10 +11,11 @@ from fracroots.exceptions import (
     SpecificationError,
     StartupWarning,
 )
-from fracroots.models.experiments import critical_values, rejection_rates
+from fracroots.models.critical import critical_values
 from fracroots.models.fitted import FitResults
 from fracroots.models.lmtest import RobinsonLMResults
 from fracroots.models.model import RobinsonLM
+from fracroots.models.power import rejection_rates
 from fracroots.models.rolling import RollingResults
 from fracroots.models.scan import ScanResults
 from fracroots.models.series import fracdiff, fracint, simulate

@@ -169,6 +169,8 @@ def run_fit(
         rows = process.innovations(problem.series)
         basis = orthonormalize(rows[None, 1:])[0]
         e = rows[0] - (basis @ rows[0]) @ basis
+        if not problem.has_noise(e.var()):
+            raise problem.degenerate(process.factors, process.orders)
         try:
             cov = estimate_covariance(
                 process, e, basis, list(free), cov_type == "robust"

@@ -7,7 +7,7 @@ import pandas as pd
 from statsmodels.tsa.base.prediction import PredictionResults
 
 from fracroots.exceptions import DataError, SpecificationError
-from fracroots.models.inputs import dates, options, values
+from fracroots.models.inputs import dates, options, timeline, values
 from fracroots.models.inputs.sample import check_same_rows, trend_columns
 from fracroots.models.results import squared
 from fracroots.numerics.linalg import Array
@@ -106,7 +106,7 @@ def future_design(model: "RobinsonLM", future: pd.Index, exog: Any) -> Array:
 
 def _continued(index: pd.Index, steps: int) -> pd.Index:
     try:
-        return dates.extend(index, steps)
+        return timeline.extend(index, steps)
     except (OverflowError, pd.errors.OutOfBoundsDatetime) as error:
         raise DataError(
             f"{steps} steps run past the last date that pandas can hold. Use fewer, "
@@ -128,7 +128,7 @@ def _position(index: pd.Index, key: Any, name: str) -> int:
         row = options.integer(key, name, -len(index), len(index) + MAX_STEPS)
         return row % len(index) if row < 0 else row
     whole, ahead = index, 16
-    while (row := dates.locate(whole, key)) == len(whole) and ahead <= MAX_STEPS:
+    while (row := timeline.locate(whole, key)) == len(whole) and ahead <= MAX_STEPS:
         whole, ahead = whole_index(index, _continued(index, ahead)), 4 * ahead
     if not 0 <= row < len(whole):
         raise SpecificationError(

@@ -11,7 +11,7 @@ from fracroots.models.base import FractionalModel
 from fracroots.models.estimation import run_fit
 from fracroots.models.fitted import FitResults
 from fracroots.models.inputs import options, spec
-from fracroots.models.inputs.formula import read_formula
+from fracroots.models.inputs.formula_data import read_formula
 from fracroots.models.inputs.hypothesis import read_hypothesis
 from fracroots.models.inputs.sample import read_sample
 from fracroots.models.lmtest import RobinsonLMResults, run_test

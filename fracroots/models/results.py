@@ -95,7 +95,9 @@ class CoefficientResults(Printable, Noted, Stored, LikelihoodModelResults):
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Wald intervals for ``params``, with columns 0 and 1 as in statsmodels."""
         bounds = self._plain(np.eye(0)).conf_int(options.level(alpha))
-        return pd.DataFrame(np.reshape(bounds, (-1, 2)), self.params.index)
+        if not len(bounds):  # summary_col cannot format an empty column of floats
+            return pd.DataFrame(columns=[0, 1], dtype=object)
+        return pd.DataFrame(bounds, self.params.index)
 
     def cov_params(self, *args: Any, **keywords: Any) -> Any:
         """The covariance of ``params``; takes statsmodels' arguments."""

@@ -10,6 +10,7 @@ from fracroots.models import notes, views
 from fracroots.models.inputs import options, spec, values
 from fracroots.models.inputs.dates import date_columns
 from fracroots.models.inputs.hypothesis import Hypothesis, read_hypothesis
+from fracroots.models.inputs.labels import is_date
 from fracroots.models.inputs.sample import TRENDS, read_sample
 from fracroots.models.lmtest import RobinsonLMResults
 from fracroots.models.model import RobinsonLM
@@ -237,6 +238,12 @@ def integration_table(
     hypothesis.plan.check_levels([alpha])
 
     frame = values.as_frame(data, "data")
+    across = sum(map(is_date, frame.columns))
+    if across > max(8, frame.shape[1] / 2) and not all(map(is_date, frame.index[:1])):
+        raise DataError(
+            "The dates run across the columns, but each column must be a series. Keep "
+            "the columns of dates alone, and transpose them with .T."
+        )
     dated = date_columns(frame)
     columns = [i for i in range(frame.shape[1]) if i not in dated]
     names = [values.label_text(frame.columns[i]) for i in columns]

@@ -133,9 +133,8 @@ def _expansion(model: NullModel, q: Array, counts: Array) -> tuple[Array, Array,
         power += fourier.fold((q * ((back @ back.T) @ q - 2 * reach)).sum(axis=0))
 
     g = spectrum(np.zeros((1, errors.order)))[0]
-    steps = 1e-7 * np.eye(errors.order)
-    gradient = np.log(spectrum(steps) / spectrum(-steps)) / 2e-7
+    gradient = -2 * np.fft.rfft(errors.log_slopes(tau, nobs)).real[:, 1:]
     # Second differences of g along the axes of the estimate's covariance.
-    axes = 0.01 * np.linalg.inv(np.linalg.cholesky((gradient * counts) @ gradient.T))
-    curvature = ((spectrum(axes) + spectrum(-axes)) / g - 2).sum(axis=0) / 0.01**2
+    axes = 0.1 * np.linalg.inv(np.linalg.cholesky((gradient * counts) @ gradient.T))
+    curvature = ((spectrum(axes) + spectrum(-axes)) / g - 2).sum(axis=0) / 0.1**2
     return power / g, gradient, counts * curvature

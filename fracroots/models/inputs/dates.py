@@ -1,4 +1,4 @@
-"""Check that an index runs forward in even steps; find dates in it; continue it."""
+"""Check that an index runs forward in even steps."""
 
 from typing import Any
 
@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from fracroots.exceptions import DataError, SampleWarning, SpecificationError, warn
-from fracroots.models.inputs.labels import readings
-from fracroots.models.inputs.values import label_text, place
+from fracroots.exceptions import DataError, SampleWarning, warn
+from fracroots.models.inputs.labels import is_date, readings
+from fracroots.models.inputs.values import label_text, looks_numeric, place
 from fracroots.numerics.linalg import Array
 
 MONTH = 365.25 / 12
-_DATE_COLUMNS = ("date", "dates", "period", "time", "observation_date", "time_period")
+_DATE_COLUMNS = ("year", "date", "period", "time")
 
 
 def read_dates(index: pd.Index) -> pd.Index | None:
@@ -51,7 +51,7 @@ def check_index(index: pd.Index, frame: pd.DataFrame | None = None) -> None:
         return
     if types.is_integer_dtype(index):
         steps = np.diff(index.to_numpy(dtype=np.int64))
-        odd = np.flatnonzero((steps != _usual(steps)) | (steps < 0))
+        odd = np.flatnonzero((steps != usual_step(steps)) | (steps < 0))
         if len(odd):
             warn(
                 f"The row labels jump from {index[odd[0]]} to {index[odd[0] + 1]}, so "
@@ -70,15 +70,19 @@ def check_index(index: pd.Index, frame: pd.DataFrame | None = None) -> None:
 
 
 def date_columns(frame: pd.DataFrame) -> list[int]:
-    """The positions of the columns that hold dates, by their type or name."""
-    return [
-        i
-        for i, (name, dtype) in enumerate(frame.dtypes.items())
-        if dtype.kind == "M"
-        or isinstance(dtype, pd.PeriodDtype)
-        or (str(name).lower() in _DATE_COLUMNS and not types.is_numeric_dtype(dtype))
-        or str(name).lower() == "year"
-    ]
+    """The positions of the columns that hold dates, by their type, name or content."""
+    return [i for i in range(frame.shape[1]) if _holds_dates(frame.iloc[:, i])]
+
+
+def _holds_dates(column: pd.Series) -> bool:
+    name = str(column.name).lower()
+    if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
+        return True
+    if types.is_numeric_dtype(column) or not len(column):
+        return name in ("year", "date")
+    ends = column.iloc[[0, -1]].tolist()
+    is_number = all(looks_numeric([end]) for end in ends)
+    return name in _DATE_COLUMNS or (all(map(is_date, ends)) and not is_number)
 
 
 def _check_date_columns(frame: pd.DataFrame) -> bool:
@@ -111,12 +115,12 @@ def _check_date_columns(frame: pd.DataFrame) -> bool:
     return False
 
 
-def _usual(steps: Array) -> Any:
+def usual_step(steps: Array) -> Any:
     values, counts = np.unique(steps, return_counts=True)
     return values[counts.argmax()]
 
 
-def _day_steps(dates: pd.Index) -> Array:
+def day_steps(dates: pd.Index) -> Array:
     """Days from each date to the next."""
     if isinstance(dates, pd.PeriodIndex):
         days = dates.asfreq("s", "start").asi8 / 86_400
@@ -127,7 +131,7 @@ def _day_steps(dates: pd.Index) -> Array:
 def _check_dates(dates: pd.Index, index: pd.Index) -> None:
     if len(dates) < 2:
         return
-    days = _day_steps(dates)
+    days = day_steps(dates)
     if dates.has_duplicates:
         raise _repeated(index, int(dates.duplicated().argmax()))
     _check_forward(days, index)
@@ -136,7 +140,7 @@ def _check_dates(dates: pd.Index, index: pd.Index) -> None:
         _check_even(np.round(days / MONTH), index)
     elif typical > 6 and not (np.round(days) % 7).any():
         _check_even(np.round(days / 7), index)
-    elif 0.9 < typical < 1.1 and np.bincount(dates.dayofweek, minlength=7).min() > (
+    elif 0.9 < typical < 1.1 and np.bincount(dates.day_of_week, minlength=7).min() > (
         len(dates) / 14
     ):
         _check_even(np.round(days), index)  # a seven-day week has no holidays
@@ -162,7 +166,7 @@ def _check_forward(steps: Array, index: pd.Index) -> None:
 
 
 def _check_even(steps: Array, index: pd.Index) -> None:
-    usual = _usual(steps)
+    usual = usual_step(steps)
     for row in np.flatnonzero(steps != usual)[:1].tolist():
         raise _uneven(index, row + 1, "skips" if steps[row] > usual else "steps short")
 
@@ -182,92 +186,3 @@ def _repeated(index: pd.Index, row: int) -> DataError:
         "frequencies are stacked, pick one, or pivot() the series into columns for "
         "integration_table(). Otherwise remove the repeated row."
     )
-
-
-def first_season(index: pd.Index, seasons: int) -> int:
-    """The first row's quarter or month, from 0, if that is what ``seasons`` counts."""
-    dates = read_dates(index)
-    if dates is None or len(dates) < 2 or seasons not in (4, 12):
-        return 0
-    if round(np.median(_day_steps(dates)) / MONTH) * seasons != 12:
-        return 0
-    return int(dates.quarter[0] if seasons == 4 else dates.month[0]) - 1
-
-
-def locate(index: pd.Index, date: Any) -> int:
-    """The first row at or after ``date``; -1 if that is before the first row."""
-    dates = read_dates(index)
-    try:
-        if dates is None:
-            if not types.is_numeric_dtype(index) or not index.is_monotonic_increasing:
-                return int(index.get_loc(date))
-            return -1 if date < index[0] else int(index.searchsorted(date))
-        if isinstance(date, float | np.floating) and not date % 1:
-            date = int(date)
-        if not isinstance(date, pd.Period):
-            if hasattr(date, "tzinfo") and date.tzinfo is not None:
-                date = date.replace(tzinfo=None)
-            text = readings(pd.Index([str(date)]))
-            if len(text) != 1 and not (text and text[0].equals(text[1])):
-                raise ValueError("ambiguous")
-            if isinstance(text[0], pd.PeriodIndex):
-                date = text[0][0]
-                if (
-                    isinstance(dates, pd.PeriodIndex)
-                    and date.freqstr[0] == dates.freqstr[0]
-                ):
-                    date = pd.Period(str(date), freq=dates.freq)  # fiscal years too
-            else:
-                date = text[0][0].to_period("s")
-    except (KeyError, TypeError, ValueError) as error:
-        raise SpecificationError(
-            f"Cannot place {date!r} in an index that runs from {label_text(index[0])} "
-            f"to {label_text(index[-1])}. Give a label like those; to use dates, index "
-            "the data by date."
-        ) from error
-    if isinstance(dates, pd.DatetimeIndex):
-        dates = dates.tz_localize(None).to_period("s")
-    if date.asfreq("s", "end") < dates[0].asfreq("s", "start"):
-        return -1
-    return int(
-        dates.asfreq("s", "end").asi8.searchsorted(date.asfreq("s", "start").ordinal)
-    )
-
-
-def extend(index: pd.Index, steps: int) -> pd.Index:
-    """The ``steps`` labels after the last."""
-    ahead = np.arange(1, steps + 1)
-    dates = read_dates(index)
-    numeric = types.is_numeric_dtype(index)
-    if numeric and (dates is None or index[-1] < 1e4):
-        values = index.to_numpy()
-        step = np.diff(values).mean() if types.is_float_dtype(index) else None
-        step = step or _usual(np.diff(values))
-        return pd.Index(values[-1] + step * ahead, name=index.name)
-    if dates is None:
-        return pd.RangeIndex(len(index), len(index) + steps)
-    if isinstance(dates, pd.DatetimeIndex):
-        future = _extend_timestamps(dates, ahead)
-    elif len(set(np.diff(dates.asi8))) > 1:  # trading days
-        future = _extend_timestamps(dates.to_timestamp(), ahead).to_period(dates.freq)
-    else:
-        step = (dates.asi8[-1] - dates.asi8[-2]) // dates.freq.n
-        future = pd.period_range(dates[-1], periods=step * steps + 1)[step::step]
-    if isinstance(index[-1], str) and index[-1] == label_text(dates[-1]):
-        future = pd.Index([label_text(date) for date in future])
-    return future.rename(index.name)
-
-
-def _extend_timestamps(dates: pd.DatetimeIndex, ahead: Array) -> pd.DatetimeIndex:
-    freq = dates.freq or dates.inferred_freq
-    typical = np.median(_day_steps(dates))
-    if freq is None and typical > 26:
-        months = round(typical / MONTH)
-        offsets = [pd.DateOffset(months=months * int(i)) for i in ahead]
-        return pd.DatetimeIndex([dates[-1] + offset for offset in offsets])
-    if freq is None and 0.9 < typical < 1.1:
-        week = np.bincount(dates.dayofweek, minlength=7) > len(dates) / 14
-        freq = pd.offsets.CustomBusinessDay(weekmask=week.astype(int).tolist())
-    freq = freq or (dates[1:] - dates[:-1]).median()
-    future = pd.date_range(dates[-1], periods=len(ahead) + 1, freq=freq)
-    return future[future > dates[-1]][: len(ahead)]

@@ -58,6 +58,10 @@ def _match(label: Any) -> tuple[str | None, Any]:
     return None, None
 
 
+def is_date(label: Any) -> bool:
+    return _match(label)[0] is not None
+
+
 def readings(index: pd.Index) -> list[pd.Index]:
     """The labels as periods or timestamps: no reading, one, or two for 01/02/2024."""
     if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
@@ -86,7 +90,7 @@ def _from_numbers(index: pd.Index) -> list[pd.Index]:
         return [_periods(values, 1, 1)]
     if low >= 1e5 and high < 3e7:  # perhaps 195501 or 19550131
         text = pd.Index(values.astype(int).astype(str))
-        if all(_match(label)[0] for label in text):
+        if all(map(is_date, text)):
             return _from_text(text)
     return []
 

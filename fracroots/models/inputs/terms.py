@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fracroots.exceptions import SpecificationError
-from fracroots.models.inputs import dates, options
+from fracroots.models.inputs import options, timeline
 from fracroots.models.inputs.spec import read_period
 from fracroots.models.inputs.values import label_text
 from fracroots.numerics.linalg import Array
@@ -58,7 +58,9 @@ class Clock:
     def season(self, seasons: Any) -> pd.Categorical:
         """The season, as a category; quarters and months follow the calendar."""
         count = self._count(seasons, "The argument of season()", 2)
-        codes = (self.t.astype(int) - 1 + dates.first_season(self.index, count)) % count
+        codes = (
+            self.t.astype(int) - 1 + timeline.first_season(self.index, count)
+        ) % count
         return pd.Categorical.from_codes(codes, list(range(1, count + 1)))
 
     def fourier(self, k: Any) -> Array:
@@ -77,7 +79,7 @@ class Clock:
 
     def trend_shift(self, date: Any) -> Array:
         """0 before ``date``, then 1, 2, 3, .."""
-        row = dates.locate(self.index, date)
+        row = timeline.locate(self.index, date)
         if not 0 < row < self.nobs:
             raise SpecificationError(
                 f"The break at {date!r} is not inside the sample, which runs from "

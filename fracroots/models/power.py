@@ -1,4 +1,4 @@
-"""Critical values, size and power: the test's behaviour without data."""
+"""Size and power experiments."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fracroots.exceptions import DataError, SpecificationError
+from fracroots.exceptions import SpecificationError
+from fracroots.models.critical import null_model, read_design
 from fracroots.models.grid import by_period, grid_points
-from fracroots.models.inputs import adequacy, options, spec, values
-from fracroots.models.inputs.formula import read_formula
-from fracroots.models.inputs.hypothesis import LEVELS, Hypothesis, read_hypothesis
-from fracroots.models.inputs.sample import Sample, read_sample
-from fracroots.models.lmtest import critical_table
+from fracroots.models.inputs import options, spec
+from fracroots.models.inputs.hypothesis import Hypothesis, read_hypothesis
 from fracroots.models.problem import Problem
 from fracroots.models.series import Generator
 from fracroots.nulls.base import Asymptotic, NullModel, extremity
@@ -21,113 +19,10 @@ from fracroots.nulls.noise import stream
 from fracroots.numerics.factors import Factors
 from fracroots.numerics.filters import apply_filter
 from fracroots.numerics.linalg import BLOCK, Array, binary_scale, blocks, residualize
-from fracroots.numerics.spectra import ErrorModel
 from fracroots.numerics.statistic import Regression
-from fracroots.workers import single_threaded
 
 SHARED_REPS, OWN_REPS = 199_999, 399  # null draws for all samples, and for each one
 SAMPLES = 100  # drawn at a time
-
-
-def _design(
-    nobs: Any, exog: Any, trend: Any, factors: Factors, errors: ErrorModel
-) -> Sample:
-    """Checked regressors, with zeros in place of a series."""
-    zeros = np.zeros(options.integer(nobs, "nobs", 1, options.MAX_VALUES))
-    if isinstance(exog, str):
-        text = "y ~ " + exog.rpartition("~")[2]
-        sample = read_formula(text, {"y": zeros}, None, {}, trend, "raise")[0]
-    elif exog is not None and (rows := len(values.as_frame(exog, "exog"))) != nobs:
-        raise DataError(f"exog has {rows} rows, but nobs is {nobs}. Make them agree.")
-    else:
-        sample = read_sample(zeros, exog, trend, "raise")
-    adequacy.check_length(sample, factors, errors)
-    adequacy.check_regressors(sample)
-    return sample
-
-
-def _null_model(
-    problem: Problem,
-    hypothesis: Hypothesis,
-    factors: Factors,
-    orders: Array,
-    tau: Array,
-) -> NullModel:
-    statistic = problem.statistic(factors, hypothesis.tested(factors))
-    return NullModel(statistic, problem.basis(factors, orders), tau)
-
-
-@options.known_keywords
-def critical_values(
-    nobs: int,
-    orders: Any,
-    exog: Any = None,
-    *,
-    trend: str = "n",
-    errors: str = "white",
-    error_params: Any = None,
-    which: Any = None,
-    joint: Any = None,
-    centered: bool = False,
-    alternative: str = "two-sided",
-    levels: Sequence[float] = LEVELS,
-    method: str = "auto",
-    reps: int | None = None,
-    seed: Any = 0,
-    n_jobs: int | None = 1,
-    progress: bool | None = None,
-) -> dict[str, float]:
-    """Finite-sample critical values, as a test of such data would report them.
-
-    Parameters
-    ----------
-    nobs : int
-        The sample size.
-    orders, trend, errors
-        As in :class:`RobinsonLM`.
-    exog : array_like or str, optional
-        Regressors, or the right side of a formula in time, such as "1 + cycle(6)".
-    error_params : array_like, optional
-        The true short-memory parameters; needed unless the errors are white.
-    which, joint, centered, alternative, method, reps, seed, n_jobs, progress
-        As in :meth:`RobinsonLM.test`. The bootstrap needs data, and is not offered.
-    levels : sequence of float
-        The significance levels.
-
-    Returns
-    -------
-    dict
-        By level, as in ``{"5%": 4.3}``: for R or S, or for r if one-sided.
-
-    Examples
-    --------
-    >>> from fracroots import critical_values
-    >>> round(critical_values(40, {"cycle": (0.5, "T/4")}, trend="ct")["5%"], 1)
-    6.0
-    """
-    (factors, d), error_model = spec.read_orders(orders), spec.read_errors(errors)
-    tau = spec.read_error_params(error_model, error_params)
-    levels = [
-        options.level(level, "Each of levels") for level in options.listed(levels)
-    ]
-    workers = options.read_workers(n_jobs, progress)
-    options.read_plan(method, reps, 0)
-    sample = _design(nobs, exog, trend, factors, error_model)
-    hypothesis = read_hypothesis(
-        sample, factors, alternative, centered, which, joint, method, reps, seed
-    )
-    if hypothesis.plan.method == "bootstrap" or not levels:
-        raise SpecificationError(
-            "critical_values() needs at least one level, and a method other than the "
-            "bootstrap, which resamples data. For that use RobinsonLM(..).test()."
-        )
-    with single_threaded():
-        problem = Problem(sample, error_model, hypothesis.joint)
-        model = _null_model(problem, hypothesis, factors, d, tau)
-        plan = hypothesis.plan.resolve(model.statistic, len(model.basis))
-        plan.check_levels(levels)
-        null = plan.nulls([model], workers)[0][hypothesis.centered]
-        return critical_table(null, levels, hypothesis.alternative)
 
 
 def _cutoffs(model: NullModel, hypothesis: Hypothesis, alpha: float) -> list[float]:
@@ -144,7 +39,7 @@ def _shared_cutoffs(
 ) -> list[float]:
     tau = np.zeros(problem.errors.order)
     return _cutoffs(
-        _null_model(problem, hypothesis, factors, orders, tau), hypothesis, alpha
+        null_model(problem, hypothesis, factors, orders, tau), hypothesis, alpha
     )
 
 
@@ -163,7 +58,7 @@ def _count_rejections(
     Without ``cutoffs``, each sample gets the null distribution that test() would build.
     """
     errors, plan, alternative = problem.errors, hypothesis.plan, hypothesis.alternative
-    model = _null_model(problem, hypothesis, factors, orders, np.empty(0))
+    model = null_model(problem, hypothesis, factors, orders, np.empty(0))
     limit = Asymptotic(hypothesis.df).cutoff(alpha, alternative)
     counts = np.zeros((2, 2), dtype=int)
     for number, count in work:
@@ -303,7 +198,7 @@ def rejection_rates(
 
     frames = []
     for size in options.listed(nobs):
-        sample = _design(size, exog, trend, longest, error_model)
+        sample = read_design(size, exog, trend, longest, error_model)
         truth = Generator(
             sample.nobs,
             true_orders,

@@ -1,0 +1,121 @@
+"""Many cores, progress bars, Ctrl-C and missing extras."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from fracroots import RobinsonLM, integration_table, rejection_rates, simulate, workers
+
+pytestmark = pytest.mark.filterwarnings("ignore::fracroots.ConfidenceSetWarning")
+
+GRID = np.arange(0.6, 1.4, 0.02)
+
+
+def everything(n_jobs):
+    y = simulate(450, 1, seed=0, repetitions=2)
+    mod = RobinsonLM(y[:, 0], trend="ct", errors="ar(1)")
+    return [
+        mod.test(reps=20_000, n_jobs=n_jobs).statistics,
+        mod.scan(GRID, reps=999, n_jobs=n_jobs).frame,
+        mod.rolling(
+            400,
+            step=50,
+            grid=np.arange(0.4, 2, 0.1),
+            reps=99,
+            centered=True,
+            n_jobs=n_jobs,
+        ).frame,
+        integration_table(y, grid=GRID, n_jobs=n_jobs).coefficients,
+        rejection_rates(
+            60, 1, method="bootstrap", reps=250, null_reps=99, n_jobs=n_jobs
+        ),
+    ]
+
+
+@pytest.fixture(scope="module")
+def serial():
+    pytest.importorskip("joblib")
+    return everything(1)
+
+
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_results_are_identical_for_any_number_of_workers(serial, backend):
+    with pytest.importorskip("joblib").parallel_config(backend):
+        found = everything(2)
+    assert all(a.equals(b) for a, b in zip(found, serial, strict=True))
+
+
+def test_the_same_calls_run_on_a_dask_cluster(serial):
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with (
+        distributed.LocalCluster(host="127.0.0.1", **options) as cluster,
+        distributed.Client(cluster),
+        pytest.importorskip("joblib").parallel_config("dask"),
+    ):
+        found = everything(-1)
+        assert cluster.scheduler.n_tasks > 0
+    assert all(a.equals(b) for a, b in zip(found, serial, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("delay", "progress", "shown"),
+    [(0, None, True), (0, False, False), (1e6, None, False)],
+)
+def test_the_bar_shows_for_long_work_unless_turned_off(
+    monkeypatch, capsys, delay, progress, shown
+):
+    pytest.importorskip("tqdm")
+    monkeypatch.setattr(workers, "PROGRESS_DELAY", delay)
+    RobinsonLM(simulate(100, 1, seed=0)).scan(GRID, progress=progress)
+    assert ("Scanning" in capsys.readouterr().err) == shown
+
+
+INTERRUPTED = """
+import fracroots
+mod = fracroots.RobinsonLM(fracroots.simulate(2000, 1, seed=0), errors="ar(1)")
+try:
+    mod.test(reps=10**7, n_jobs={0})
+except KeyboardInterrupt:
+    print("stopped", mod.test(reps=99, n_jobs={0}).reps)
+"""
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+def test_ctrl_c_stops_the_work_and_leaves_the_model_usable(n_jobs):
+    pytest.importorskip("joblib")
+    pytest.importorskip("tqdm")
+    # A shell that runs the tests in the background would have SIGINT ignored.
+    code = (
+        "import signal; signal.signal(2, signal.default_int_handler)"
+        + INTERRUPTED.format(n_jobs)
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as child:
+        try:
+            assert b"Simulating" in child.stderr.read(20)
+            child.send_signal(signal.SIGINT)
+            out, err = child.communicate(timeout=120)
+        finally:
+            child.kill()
+    assert out.split() == [b"stopped", b"99"]
+    assert b"Traceback" not in err
+
+
+@pytest.mark.parametrize(
+    ("module", "extra", "call"),
+    [
+        ("joblib", "parallel", lambda mod: mod.test(method="simulate", n_jobs=2)),
+        ("tqdm.auto", "progress", lambda mod: mod.scan(GRID, progress=True)),
+        ("matplotlib.pyplot", "plot", lambda mod: mod.plot()),
+    ],
+)
+def test_a_missing_extra_gives_the_install_command(monkeypatch, module, extra, call):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(ImportError, match=rf'pip install "\.\[{extra}\]"'):
+        call(RobinsonLM(simulate(100, 1, seed=0)))

@@ -8,6 +8,8 @@ from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
+import numpy as np
+
 from fracroots.exceptions import require
 
 PROGRESS_DELAY = 2.0  # seconds of work before a bar appears
@@ -44,7 +46,15 @@ def single_threaded() -> Iterator[None]:
                 limit.restore_original_limits()
 
 
+@cache
+def _warm_allocator() -> None:
+    # Until it has freed one large array, glibc returns each block's temporaries to
+    # the system and faults them in again, which can double the time of a scan.
+    np.empty(2**24, dtype=np.uint8)
+
+
 def _run(function: Callable[..., Any], task: tuple) -> Any:
+    _warm_allocator()
     with single_threaded():
         return function(*task)
 

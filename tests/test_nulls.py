@@ -6,7 +6,11 @@ import pytest
 from scipy import integrate, linalg, stats
 
 from fracroots import RobinsonLM, critical_values, rejection_rates, simulate
+from fracroots.models.inputs.hypothesis import read_hypothesis
+from fracroots.models.lmtest import _evaluate
 from fracroots.nulls import noise
+from fracroots.nulls.exact import Exact
+from fracroots.nulls.samplers import Colored, Series
 
 pytestmark = pytest.mark.filterwarnings("ignore::fracroots.BiasWarning")
 
@@ -70,8 +74,6 @@ def test_exact_agrees_with_a_million_draws(nobs, orders, formula):
 
 
 def test_exact_keeps_relative_accuracy_far_in_the_tail():
-    from fracroots.nulls.exact import Exact
-
     # A ratio of the first 10 degrees of freedom to all 200 is a beta variable.
     null = Exact(201, np.arange(100) < 5, np.ones(100), np.empty((101, 0, 0)))
     for cut in (0.01, 0.2, 0.7):
@@ -131,17 +133,15 @@ def test_every_sampler_matches_samples_tested_one_by_one(
         assert within_error(rates, [0.8, 0.5, 0.1], 400)
 
 
-def test_matrix_and_series_samplers_give_the_same_draws():
-    from fracroots.models.inputs.hypothesis import read_hypothesis
-    from fracroots.models.lmtest import _evaluate
-    from fracroots.nulls.samplers import Operator, Series
-
-    mod = RobinsonLM(simulate(90, 1, seed=0), orders=0.4, trend="ct", errors="ar(2)")
+@pytest.mark.parametrize("errors", ["ar(2)", "sar(1,4)", "bloomfield(2)"])
+@pytest.mark.parametrize(("nobs", "d", "trend"), [(90, 0.4, "ct"), (91, -0.5, "n")])
+def test_the_low_rank_sampler_equals_building_each_series(errors, nobs, d, trend):
+    mod = RobinsonLM(simulate(nobs, 1, seed=0), orders=d, trend=trend, errors=errors)
     model = _evaluate(mod, read_hypothesis(mod._sample, mod._factors))[1].null_model(0)
-    draws = Series(model).noise(noise.stream(0), 200)
-    np.testing.assert_allclose(
-        Operator(model).values(draws), Series(model).values(draws), atol=1e-4
-    )
+    innovations = np.random.default_rng(0).normal(size=(200, nobs))
+    fast = Colored(model)
+    found = fast.values(fast.turn(innovations).astype(np.float32))
+    np.testing.assert_allclose(found, Series(model).values(innovations), atol=1e-4)
 
 
 @pytest.mark.parametrize("errors", ["white", "ar(1)"])

@@ -104,9 +104,8 @@ def _coefficients(y: Array, x: Array, weights: Array) -> Array:
 
 def _spread(c: Array, q: Array, counts: Array) -> tuple[Array, Array]:
     """Second and third cumulants of the ordinates weighted by the rows of ``c``."""
-    nobs = q.shape[1]
     leverage = fourier.fold(np.square(q).sum(axis=0))
-    unfolded = np.hstack([np.zeros((len(c), 1)), c, c[:, : (nobs - 1) // 2]])
+    unfolded = fourier.unfold(c, q.shape[1])
     inside = np.array([((q * row) @ q.T).ravel() for row in unfolded])
     cov = 2 * ((c * (counts - 2 * leverage)) @ c.T + inside @ inside.T)
     third = np.array([8 * (c * row * (counts - leverage)) @ c.T for row in c])

@@ -83,7 +83,7 @@ class Plan:
         if self.method == "bootstrap":
             samplers = [BOOTSTRAPS[self.bootstrap](model) for model in models]
         else:
-            samplers = [gaussian_sampler(model, self.reps) for model in models]
+            samplers = [gaussian_sampler(model) for model in models]
         draws = draw(samplers, self.reps, self.seed, workers or Workers())
         df = models[0].statistic.df
         return [[Simulated(df, values) for values in pair] for pair in draws]

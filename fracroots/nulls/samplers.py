@@ -11,7 +11,7 @@ import numpy as np
 from fracroots.nulls import noise
 from fracroots.nulls.base import NullModel
 from fracroots.numerics import fourier
-from fracroots.numerics.linalg import BLOCK, Array, residualize
+from fracroots.numerics.linalg import BLOCK, Array, impulse, residualize
 from fracroots.numerics.statistic import Regression
 
 
@@ -84,18 +84,42 @@ class Series(Sampler):
         return self.statistic(data, self.model.tau).values
 
 
-class Operator(Series):
-    """Colouring, regressing and transforming are linear: do them as one matrix."""
+class Colored(Series):
+    """Short memory, drawn in the Fourier basis with no transform per draw.
+
+    Were the errors circular, colouring would only scale and turn each Fourier pair,
+    and turning leaves Gaussian noise as it is. The true errors differ from circular
+    ones through their last few values alone, and the regression adds a few directions
+    more. So a draw is the scaled noise plus a correction of low rank.
+    """
+
+    def __init__(self, model: NullModel) -> None:
+        super().__init__(model)
+        start = impulse(self.nobs)[None, None]
+        self._whitening = self.score.errors.whiten(start, model.tau[None])[0, 0]
+        self._reach = int(np.flatnonzero(np.abs(self._whitening) > 1e-8)[-1])
+        self.rank = self._reach + len(model.basis) + 1
+
+    def turn(self, innovations: Array) -> Array:
+        """The noise that stands for these innovations."""
+        transfer = np.fft.rfft(self._whitening)
+        turned = np.fft.rfft(innovations) * np.exp(-1j * np.angle(transfer))
+        return fourier.coordinates(np.fft.irfft(turned, self.nobs))
 
     @cached_property
-    def _matrix(self) -> Array:
-        matrix = fourier.coordinates(self._residuals(np.eye(self.nobs)))
-        # Subnormal numbers would slow the product many times over.
-        matrix[np.abs(matrix) < 1e-15] = 0
-        return matrix.astype(np.float32)
+    def _parts(self) -> list[Array]:
+        gain = fourier.unfold(1 / np.abs(np.fft.rfft(self._whitening)[1:]), self.nobs)
+        seen = np.vstack([np.eye(self._reach, self.nobs), self.model.basis[:, ::-1]])
+        inputs = self.score.errors.color(seen, self.model.tau)[:, ::-1]
+        inputs = np.linalg.qr(np.vstack([inputs, np.ones(self.nobs)]).T)[0].T
+        turned = self.turn(inputs)
+        outputs = fourier.coordinates(self._residuals(inputs)) - gain * turned
+        return [part.astype(np.float32) for part in (gain, turned.T, outputs)]
 
     def values(self, draws: Array) -> Array:
-        ordinates = draws @ self._matrix
+        gain, inputs, outputs = self._parts
+        ordinates = (draws @ inputs) @ outputs
+        ordinates += draws * gain
         power = fourier.fold(np.square(ordinates, out=ordinates))
         return self.score(power, self.model.tau).values
 
@@ -132,12 +156,11 @@ class Wild(Bootstrap):
 BOOTSTRAPS: dict[str, type[Sampler]] = {"iid": Resampled, "wild": Wild}
 
 
-def gaussian_sampler(model: NullModel, reps: int) -> Sampler:
-    """The fastest way to draw ``reps`` Gaussian samples from ``model``."""
-    score = model.statistic.score
-    if not score.errors.order:
+def gaussian_sampler(model: NullModel) -> Sampler:
+    """The fastest way to draw Gaussian samples from ``model``."""
+    if not model.statistic.score.errors.order:
         return Projected(model) if len(model.basis) else Ordinates(model)
-    # The matrix costs T draws to build and T^2 a draw to apply.
-    if not model.statistic.n_joint and score.nobs <= min(600, reps // 2):
-        return Operator(model)
-    return Series(model)
+    if model.statistic.n_joint:  # each draw's regressors are whitened in time
+        return Series(model)
+    sampler = Colored(model)
+    return sampler if sampler.rank <= min(64, sampler.nobs // 2) else Series(model)

@@ -12,12 +12,13 @@ from fracroots.numerics.linalg import Array, convolve
 def filter_grid(x: Array, factors: Sequence[Factor], orders: Array) -> Array:
     """Filter the rows of ``x`` (k, T) at each row of ``orders``, giving (B, k, T)."""
     wholes = np.round(orders).astype(int)
-    groups: dict[tuple[int, ...], list[int]] = {}
-    for row, whole in enumerate(wholes.tolist()):
-        groups.setdefault(tuple(whole), []).append(row)
     out = np.empty((len(orders), *x.shape))
-    for key, rows in groups.items():
-        out[rows] = _filter_group(x, factors, key, orders[rows] - key)
+    left = np.ones(len(orders), dtype=bool)
+    while left.any():
+        whole = wholes[left.argmax()]
+        rows = (wholes == whole).all(axis=1)
+        out[rows] = _filter_group(x, factors, whole.tolist(), orders[rows] - whole)
+        left[rows] = False
     return out
 
 

@@ -63,3 +63,9 @@ def fold(x: Array) -> Array:
     sines = x[..., half + 1 :]
     folded[..., : sines.shape[-1]] += sines
     return folded
+
+
+def unfold(x: Array, nobs: int) -> Array:
+    """Give each frequency's value to its cosine and sine, and zero to the mean."""
+    zero = np.zeros_like(x[..., :1])
+    return np.concatenate([zero, x, x[..., : (nobs - 1) // 2]], axis=-1)

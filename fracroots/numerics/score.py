@@ -55,8 +55,6 @@ class Score:
 
     def __call__(self, power: Array, near: Array | None = None) -> Scores:
         """The statistics of each row of ``power``, a folded periodogram."""
-        if self.errors.order:
-            power = power.astype(float, copy=False)
         tau, x, gradient = self.errors.fit(power, self.waves, near)
         sums = (x @ self._columns.astype(x.dtype, copy=False)).astype(float)
         centered, kept, total = sums[:, :-2], sums[:, -2:-1], sums[:, -1:]

@@ -4,6 +4,7 @@ Parameters ``tau`` are (B, q), a row per series, except where one model is meant
 """
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +18,7 @@ class Harmonics:
     """cos and sin of the frequencies at lag 0 and at an error model's lags."""
 
     def __init__(self, freq: Array, lags: Array) -> None:
-        self._freq, self._lags = freq, np.r_[0, lags]
+        self._freq, self._lags = freq, np.append(0, lags)
 
     @cached_property
     def cos(self) -> Array:
@@ -168,6 +169,7 @@ class Autoregression(ErrorModel):
     def fit(
         self, power: Array, waves: Harmonics, near: Array | None = None
     ) -> tuple[Array, Array, Array]:
+        power = power.astype(float, copy=False)
         acov = power @ waves.cos.T
         index = np.arange(self.order)
         tau = times(inverse(acov[:, np.abs(index[:, None] - index)]), acov[:, 1:])
@@ -241,32 +243,50 @@ class Bloomfield(ErrorModel):
         return f"Bloomfield({self.order})"
 
     def inverse_spectrum(self, tau: Array, waves: Harmonics) -> Array:
+        return self._gain(tau, waves.cos)
+
+    @staticmethod
+    def _gain(tau: Array, cos: Array) -> Array:
         # The zero column keeps q = 1 on BLAS, which skips outer products.
-        exponent = np.column_stack([np.zeros(len(tau)), -2 * tau]) @ waves.cos
+        weights = np.zeros((len(tau), len(cos)), cos.dtype)
+        weights[:, 1:] = -2 * tau
+        exponent = weights @ cos
         return np.exp(exponent, out=exponent)
 
     def fit(
         self, power: Array, waves: Harmonics, near: Array | None = None
     ) -> tuple[Array, Array, Array]:
-        # Newton's method on a convex sum. Draws carry single-precision noise, so
-        # they need no more than single-precision estimates.
-        tolerance = 1e-11 if near is None else 1e-6
         start = np.zeros((1, self.order)) if near is None else near[None]
-        x = power * self.inverse_spectrum(start, waves)
-        moments = x @ waves.double_cos.T
+        # Draws carry single-precision noise, so they need no better estimates.
+        tolerance = 1e-11 if near is None else 1e-6
+        if power.dtype == np.float32:
+            # A badly conditioned fit that does not settle is done again in full.
+            with suppress(np.linalg.LinAlgError), np.errstate(over="ignore"):
+                return self._minimize(power, waves, start, tolerance, 20)
+        power = power.astype(float, copy=False)
+        return self._minimize(power, waves, start, tolerance, 500)
+
+    def _minimize(
+        self, power: Array, waves: Harmonics, start: Array, tolerance: float, tries: int
+    ) -> tuple[Array, Array, Array]:
+        """Newton's method on a convex sum, in the precision of ``power``."""
+        cos = waves.cos.astype(power.dtype, copy=False)
+        double_cos = waves.double_cos.T.astype(power.dtype, copy=False)
+        x = power * self._gain(start, cos)
+        moments = x @ double_cos
         tau = np.repeat(start, len(power), axis=0)
         rows = np.arange(len(power))
         step = self._newton_step(moments)
-        for _ in range(500):
+        for _ in range(tries):
             moving = np.abs(step).max(axis=1) > tolerance
             rows, step = rows[moving], step[moving]
             if not len(rows):
-                return tau, x, waves.cos[None, 1:]
+                return tau, x.astype(float, copy=False), waves.cos[None, 1:]
             active = slice(None) if len(rows) == len(power) else rows
-            trial = self.inverse_spectrum(tau[active] + step, waves)
+            trial = self._gain(tau[active] + step, cos)
             trial *= power[active]
-            found = trial @ waves.double_cos.T
-            better = found[:, 0] <= moments[active, 0] * (1 + 1e-12)
+            found = trial @ double_cos
+            better = found[:, 0] <= moments[active, 0] * (1 + tolerance)
             if better.all() and len(rows) == len(power):
                 x, moments, tau = trial, found, tau + step
             else:
@@ -276,7 +296,7 @@ class Bloomfield(ErrorModel):
         raise np.linalg.LinAlgError("Bloomfield's spectrum has no best fit")
 
     def _newton_step(self, moments: Array) -> Array:
-        i = np.arange(1, self.order + 1)
+        i, moments = np.arange(1, self.order + 1), moments.astype(float, copy=False)
         hessian = moments[:, i[:, None] + i] + moments[:, np.abs(i[:, None] - i)]
         hessian += 1e-13 * moments[:, :1, None] * np.eye(self.order)
         step = times(inverse(hessian), moments[:, 1 : self.order + 1])

@@ -74,8 +74,8 @@ def _read_search(
     sought = spec.read_keys(estimate_periods, cycles, "estimate_periods")
     if estimate_periods is True and not cycles:
         raise SpecificationError(
-            "estimate_periods needs a cycle. Add one to orders, as in 'cycle': (0.3, "
-            "10)."
+            "estimate_periods needs a cycle. Add one to orders, as in "
+            "'cycle': (0.3, 10)."
         )
     for name in sought:
         if name in held and not orders[names.index(name)]:
@@ -110,23 +110,12 @@ def _search_notes(peaks: list[Peak], search: Search) -> list[notes.Note]:
             "fixed, or use a simpler error model."
         )
     widen = "Widen bounds=, or hold it fixed; its standard error is not valid here."
+    root = "It acts as a unit root: add a factor at its frequency, or use fewer lags."
+    swap = "Widen bounds=, or use 'trend' or 'nyquist' instead."
     cures = [
         *[(f"d.{factors[i].name}", widen) for i in search.free],
-        *[
-            (
-                name,
-                "It acts as a unit root: add a factor at its frequency, or use fewer "
-                "lags.",
-            )
-            for name in search.errors.names
-        ],
-        *[
-            (
-                f"The period of {factors[i].name!r}",
-                "Widen bounds=, or use 'trend' or 'nyquist' instead.",
-            )
-            for i in search.periods
-        ],
+        *[(name, root) for name in search.errors.names],
+        *[(f"The period of {factors[i].name!r}", swap) for i in search.periods],
     ]
     for (name, cure), stuck in zip(cures, best.at_bound, strict=True):
         if stuck:

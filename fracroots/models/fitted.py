@@ -106,11 +106,15 @@ class FitResults(CoefficientResults, kind="fit"):
         return pd.DataFrame(columns, pd.Index(frequencies, name="frequency"))
 
     @options.known_keywords
-    def test_serial_correlation(self, lags: int | None = None) -> diagnostics.LjungBox:
+    def test_serial_correlation(
+        self, method: str | None = None, *, lags: int | None = None
+    ) -> diagnostics.LjungBox:
         """The Ljung-Box test, less a degree of freedom per dynamic parameter.
 
         Parameters
         ----------
+        method : {"ljungbox"}, optional
+            Accepted as in statsmodels.
         lags : int, optional
             By default ten or two seasons, within a quarter of the sample.
 
@@ -125,6 +129,7 @@ class FitResults(CoefficientResults, kind="fit"):
         >>> RobinsonLM(simulate(200, 1, seed=0)).fit().test_serial_correlation().df
         9
         """
+        options.choice(method or "ljungbox", ["ljungbox"], "method")
         fitted = self.df_model - len(self._beta)
         if lags is None:
             lags = diagnostics.default_lags(
@@ -134,8 +139,14 @@ class FitResults(CoefficientResults, kind="fit"):
             lags = options.integer(lags, "lags", fitted + 1, self.nobs - 1)
         return diagnostics.ljung_box(self._resid, lags, fitted)
 
-    def test_normality(self) -> tuple[float, ...]:
+    @options.known_keywords
+    def test_normality(self, method: str | None = None) -> tuple[float, ...]:
         """The Jarque-Bera test of the residuals.
+
+        Parameters
+        ----------
+        method : {"jarquebera"}, optional
+            Accepted as in statsmodels.
 
         Returns
         -------
@@ -148,10 +159,17 @@ class FitResults(CoefficientResults, kind="fit"):
         >>> RobinsonLM(simulate(200, 1, seed=0)).fit().test_normality()[1] > 0.01
         True
         """
+        options.choice(method or "jarquebera", ["jarquebera"], "method")
         return tuple(map(float, jarque_bera(self._resid / self.sigma)))
 
-    def test_heteroskedasticity(self) -> tuple[float, float]:
+    @options.known_keywords
+    def test_heteroskedasticity(self, method: str | None = None) -> tuple[float, float]:
         """Compare the residual variance in the last and first thirds of the sample.
+
+        Parameters
+        ----------
+        method : {"breakvar"}, optional
+            Accepted as in statsmodels.
 
         Returns
         -------
@@ -165,11 +183,11 @@ class FitResults(CoefficientResults, kind="fit"):
         >>> fit.test_heteroskedasticity()[1] > 0.01
         True
         """
+        options.choice(method or "breakvar", ["breakvar"], "method")
         third, squares = round(self.nobs / 3), np.square(self._resid / self.sigma)
         ratio = squares[-third:].sum() / max(squares[:third].sum(), 1e-200)
-        return float(ratio), float(
-            2 * stats.f.sf(max(ratio, 1 / max(ratio, 1e-200)), third, third)
-        )
+        tail = stats.f.cdf(min(ratio, 1 / max(ratio, 1e-200)), third, third)
+        return float(ratio), float(2 * tail)
 
     @options.known_keywords
     def get_prediction(

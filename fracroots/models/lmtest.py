@@ -191,9 +191,8 @@ class RobinsonLMResults(CoefficientResults, kind="test"):
         edges = np.linspace(min(ends), max(ends), bins + 1)
         frame = pd.DataFrame({"left": edges[:-1], "right": edges[1:]})
         for name, null in nulls.items():
-            frame[name] = -np.diff([null.survival(x, side) for x in edges]) / np.diff(
-                edges
-            )
+            beyond = [null.survival(x, side) for x in edges]
+            frame[name] = -np.diff(beyond) / np.diff(edges)
         return frame
 
     @options.known_keywords

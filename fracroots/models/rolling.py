@@ -57,12 +57,8 @@ class RollingResults(views.Printable, Noted, Stored, kind="rolling"):
         notes: list[notes.Note],
     ) -> None:
         self.model, self.frame, self.failures = model, frame, failures
-        self.factor, self.alpha, self.options, self._notes = (
-            factor,
-            alpha,
-            options,
-            notes,
-        )
+        self.factor, self.alpha = factor, alpha
+        self.options, self._notes = options, notes
 
     def summary(self) -> Any:
         """The estimate and confidence set of each window.

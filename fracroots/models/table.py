@@ -62,12 +62,8 @@ class IntegrationTable(views.Printable, Noted, Stored, kind="table"):
         alpha: float,
         series: list[str],
     ) -> None:
-        self.scans, self.failures, self.alpha, self.series = (
-            scans,
-            failures,
-            alpha,
-            series,
-        )
+        self.scans, self.failures = scans, failures
+        self.alpha, self.series = alpha, series
         self.trends = list(dict.fromkeys(trend for _, trend in scans))
         chosen = {name: self._choose(name) for name in series if name not in failures}
         self.selected = pd.Series(chosen, name="trend")

@@ -116,9 +116,19 @@ def _latex(cell: Cell) -> str:
     return re.sub(r"(?<=-)(?=-)|(?<=[!?])(?=`)", "{}", text).replace("$$", "")
 
 
+def marked(text: str, mark: str, widest: str) -> Cell:
+    """A figure and its mark, padded so that the figures of a column line up."""
+    if not widest:
+        return text
+    latex = rf"{_latex(text)}\rlap{{{_latex(mark)}}}" if mark else _latex(text)
+    return Math(
+        text + mark.ljust(len(widest)), rf"{latex}\hphantom{{{_latex(widest)}}}"
+    )
+
+
 def _spreadsheet_text(cell: Cell) -> str:
     """An apostrophe stops a spreadsheet from running a name as a formula."""
-    text = str(cell)
+    text = str(cell).rstrip()
     risky = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(
         text
     )

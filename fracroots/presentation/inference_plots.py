@@ -42,6 +42,9 @@ def scan_line(scan: ScanResults, alpha: float, ax: Any) -> Any:
     )
     if two_sided:  # far from the set the statistic runs into the thousands
         ax.set_yscale("symlog", linthresh=10, linscale=1.5)
+        top = max(ax.get_ylim()[1], 10)
+        ax.set_yticks([0, 2, 4, 6, 8, *10.0 ** np.arange(1, np.log10(top) + 1e-9)])
+        ax.yaxis.set_major_formatter("{x:g}")
         ax.set_ylim(bottom=0)
     found = wording.confidence_set(pieces.to_numpy().tolist())
     title = f"{scan.model.endog_names}: {wording.coverage(alpha)} set {found}"
@@ -84,7 +87,8 @@ def scan_map(scan: ScanResults, alpha: float, ax: Any, x: str, y: str) -> Any:
         ylabel=wording.axis_label(y),
         title=canvas.plain(title),
     )
-    ax.legend()
+    # Every part of the map holds data, so the legend goes below it.
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, frameon=False)
     return ax.figure
 
 

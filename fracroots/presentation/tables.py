@@ -13,7 +13,7 @@ from fracroots.models.scan import ScanResults
 from fracroots.models.table import IntegrationTable
 from fracroots.models.views import register
 from fracroots.presentation import wording
-from fracroots.presentation.document import Cell, Summary, Table
+from fracroots.presentation.document import Cell, Summary, Table, marked
 
 _TREND_NAMES = {
     "n": "No terms",
@@ -25,7 +25,7 @@ _VALUES: dict[str, tuple[str, Callable[[float], str]]] = {
     "statistic": ("Statistic", "{:.2f}".format),
     "signed_statistic": ("r (signed)", "{:.2f}".format),
     "pvalue": ("p-value", wording.pvalue),
-    "pvalue_asymptotic": ("Asymptotic p-value", wording.pvalue),
+    "pvalue_asymptotic": ("Asymptotic p", wording.pvalue),
     "llf": ("Log-likelihood", "{:.2f}".format),
 }
 
@@ -45,7 +45,11 @@ def _grid_table(scan: ScanResults, checks: pd.DataFrame, value: str) -> Table:
     marks[checks.index] = "*"
     marks[checks.index[(checks["ljungbox_pvalue"] < 0.05) | checks["startup"]]] = "*!"
     title, form = _VALUES[value]
-    cells = frame[value].map(form) + marks.str.ljust(marks.str.len().max())
+    widest = max(marks, key=len)
+    cells = [
+        marked(form(x), mark, widest)
+        for x, mark in zip(frame[value], marks, strict=True)
+    ]
     texts = {name: frame[name].map(_axis_texts(scan, name)) for name in varied}
     if len(varied) == 1:
         others = [name for name in _VALUES if name in frame and name != value]
@@ -159,18 +163,13 @@ def summarize_table(table: IntegrationTable, coefficients: bool) -> Summary:
         ],
         frame.index,
     )
-    marks = marks.str.ljust(marks.str.len().max())
+    widest = max(marks, key=len)
+    cells = {
+        key: marked(_estimate_text(row, digits), marks[key], widest)
+        for key, row in frame.iterrows()
+    }
     rows = [
-        [
-            name,
-            *(
-                "not usable"
-                if name in table.failures
-                else _estimate_text(frame.loc[(name, trend)], digits)
-                + marks[name, trend]
-                for trend in table.trends
-            ),
-        ]
+        [name, *(cells.get((name, trend), "not usable") for trend in table.trends)]
         for name in table.series
     ]
     methods = {
@@ -191,21 +190,15 @@ def summarize_table(table: IntegrationTable, coefficients: bool) -> Summary:
     if coefficients:
         parts.append(_companion(table, digits))
     legend = {
-        f"* Chosen by the t-values at {level_name(table.alpha)}.": True,
-        "! The innovations fail the Ljung-Box test at 5%.": marks.str.contains(
-            "!"
-        ).any(),
-        "s Start-up values swamp the residuals, so the cell says little.": frame[
-            "startup"
-        ].any(),
-        wording.EDGE_NOTE: frame["status"].str.contains("edge").any(),
-        "An empty set rejects every order on the grid.": (
-            frame["status"] == "empty"
-        ).any(),
+        "*": f"* Chosen by the t-values at {level_name(table.alpha)}.",
+        "!": "! The innovations fail the Ljung-Box test at 5%.",
+        "s": "s Start-up values swamp the residuals, so the cell says little.",
+        "edge": wording.EDGE_NOTE,
+        "empty": "An empty set rejects every order on the grid.",
     }
-    notes = [text for text, shown in legend.items() if shown] + wording.cautions(
-        table.notes
-    )
+    used = {*"".join(marks), *", ".join(frame["status"]).split(", ")}
+    notes = [text for key, text in legend.items() if key in used]
+    notes += wording.cautions(table.notes)
     return Summary("Orders of integration by Robinson's (1994) test", parts, notes)
 
 

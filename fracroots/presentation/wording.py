@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fracroots.models.inputs.hypothesis import level_name
+from fracroots.models.inputs.sample import TRENDS
 from fracroots.models.inputs.spec import PERIOD
 from fracroots.models.inputs.values import label_text
 from fracroots.models.model import RobinsonLM
@@ -85,10 +86,11 @@ def model_pairs(
         span += " (missing values trimmed: {} at the start, {} at the end)".format(
             *sample.trimmed
         )
+    terms = TRENDS[sample.trend] + list(sample.terms or sample.exog_names)
     return [
         ("Series", sample.name),
         ("Sample", span),
-        ("Regressors", ", ".join(sample.columns) or "none"),
+        ("Regressors", ", ".join(terms) or "none"),
         (label, filter_equation(model, symbolic)),
         ("Errors u", model._errors.text),
     ]

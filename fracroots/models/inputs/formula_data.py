@@ -116,9 +116,8 @@ def _subset_rows(index: pd.Index, subset: Any) -> slice:
         raise DataError(
             f"subset jumps from {values.place(index, rows[jump])} to "
             f"{values.place(index, rows[jump + 1])}. Leaving out rows inside the "
-            "sample "
-            "shifts every later seasonal and cyclical phase. Select consecutive rows, "
-            "and use dummy regressors for dates that should not count."
+            "sample shifts every later seasonal and cyclical phase. Select consecutive "
+            "rows, and use dummy regressors for dates that should not count."
         )
     return slice(int(rows[0]), int(rows[-1]) + 1)
 

@@ -1,4 +1,4 @@
-"""Sphinx settings: sphinx-build -W docs docs/_build, and -b doctest for the examples."""
+"""Sphinx settings. The builder doctest runs the manual's examples."""
 
 import doctest
 

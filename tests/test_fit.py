@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.datasets import sunspots
+from statsmodels.formula.api import ols
+from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 from fracroots import ConvergenceWarning, RobinsonLM, StartupWarning, simulate
@@ -214,3 +216,39 @@ def test_select_errors_finds_the_true_model():
     assert table.index[0] == "ar(2)"
     assert table.loc["white", "ljungbox_pvalue"] < 1e-6
     assert table["bic"].iloc[0] == RobinsonLM(y, trend="c", errors="ar(2)").fit().bic
+
+
+@pytest.mark.parametrize("scale", [1e-100, 1e-10, 1e9, 1e100])
+def test_wald_tests_do_not_depend_on_the_units(macro, scale):
+    fit = RobinsonLM(macro["realgdp"], trend="ct").fit()
+    names = ["trend", "d.trend"]
+    gap = fit.params[names] - [0, 1]
+    expected = gap @ np.linalg.solve(fit.cov_params().loc[names, names], gap)
+    scaled = RobinsonLM(macro["realgdp"] * scale, trend="ct").fit()
+    found = scaled.wald_test("trend = 0, d.trend = 1")
+    assert found.statistic == pytest.approx(expected, rel=1e-5)
+    assert found.pvalue == pytest.approx(stats.chi2.sf(expected, 2), rel=1e-3)
+    assert scaled.f_test("trend = 0, d.trend = 1").fvalue == pytest.approx(
+        expected / 2, rel=1e-5
+    )
+
+
+def test_terms_are_tested_whole_as_in_least_squares(macro):
+    data = macro.assign(s=macro["quarter"])
+    theirs = ols("infl ~ C(s) + unemp", data).fit().wald_test_terms(scalar=True).table
+    res = RobinsonLM.from_formula("infl ~ C(s) + unemp", data, orders=0).test()
+    ours = res.wald_test_terms().table
+    assert ours.index.tolist() == theirs.index.tolist()
+    assert_allclose(ours, theirs[ours.columns].astype(float), rtol=1e-8)
+    assert res.wald_test_terms(skip_single=True).table.index.tolist() == ["C(s)"]
+    assert "C(s)" in str(res.wald_test_terms())
+
+
+def test_residual_tests_equal_those_of_statsmodels():
+    fit = RobinsonLM(simulate(150, 1, seed=0), trend="c").fit()
+    box = acorr_ljungbox(fit.resid, lags=[8], model_df=1).iloc[0]
+    assert_allclose(fit.test_serial_correlation("ljungbox", lags=8)[:2], box)
+    assert_allclose(fit.test_normality("jarquebera")[:2], stats.jarque_bera(fit.resid))
+    ratio = np.sum(fit.resid[100:] ** 2) / np.sum(fit.resid[:50] ** 2)
+    tail = min(stats.f.sf(ratio, 50, 50), stats.f.cdf(ratio, 50, 50))
+    assert_allclose(fit.test_heteroskedasticity("breakvar"), [ratio, 2 * tail])

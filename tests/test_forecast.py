@@ -148,7 +148,7 @@ def test_future_exog_is_checked(macro):
     for bad, message in [
         (None, "future values"),
         (future.iloc[:3], "3 rows"),
-        (future.set_axis(future.index + 1), "skips"),
+        (future.set_axis(future.index + 1), "exog is dated 2009Q1.*from 2008Q4"),
         (future.assign(infl=[1, np.nan, 1, 1]), "'infl' is missing"),
     ]:
         with pytest.raises(DataError, match=message):
@@ -162,3 +162,55 @@ def test_a_term_that_would_be_rescaled_is_refused(macro):
     given = pd.DataFrame({"I(t / t.max())": np.array([204, 205]) / 203})
     expected = RobinsonLM(macro["unemp"], trend="ct").fit().forecast(2)
     assert_allclose(fit.forecast(2, given), expected)
+
+
+QUARTERS = pd.period_range("1980Q1", periods=108, freq="Q")
+INDEXES = {
+    "periods": QUARTERS,
+    "starts": QUARTERS.to_timestamp(),
+    "ends": QUARTERS.to_timestamp(how="end").normalize(),
+    "labels": QUARTERS.astype(str),
+    "1980.1": QUARTERS.strftime("%Y.%q").astype(float),
+}
+
+
+def dated_fit(index, terms="x"):
+    data = pd.DataFrame(simulate(108, 1, seed=0, repetitions=2), index, ["y", "x"])
+    return RobinsonLM.from_formula(f"y ~ {terms}", data.iloc[:100]).fit(), data[["x"]]
+
+
+@pytest.mark.parametrize(
+    ("past", "given"),
+    [(a, b) for a in INDEXES for b in INDEXES if {a, b} != {"starts", "ends"}],
+)
+def test_future_exog_must_have_the_forecast_dates(past, given):
+    fit, x = dated_fit(INDEXES[past])
+    x = x.set_axis(INDEXES[given])
+    expected = fit.forecast(8, x.to_numpy()[100:]).to_numpy()
+    assert_allclose(fit.forecast(8, x.iloc[100:]), expected)
+    for wrong in (x.iloc[100:].iloc[::-1], x.iloc[96:104]):
+        with pytest.raises(DataError, match="exog is dated"):
+            fit.forecast(8, wrong)
+
+
+def test_future_years_must_follow_the_sample():
+    fit, x = dated_fit(pd.Index(range(1900, 2008)))
+    assert fit.forecast(4, x.iloc[100:104]).index.tolist() == [2000, 2001, 2002, 2003]
+    with pytest.raises(DataError, match="from 2000 to 2003"):
+        fit.forecast(4, x.iloc[104:])
+
+
+@pytest.mark.parametrize("index", INDEXES)
+@pytest.mark.parametrize("end", ["2005-12-31", "2005Q4", "2005"])
+def test_forecasts_run_to_the_end_of_the_date_and_no_further(index, end):
+    fit = dated_fit(INDEXES[index], "1")[0]
+    assert len(fit.forecast(end)) == 4
+    assert len(fit.predict("2004", end)) == 8
+
+
+@pytest.mark.parametrize("term", ["x", "I(x > 0)"])
+def test_a_missing_future_regressor_is_named(term):
+    fit, x = dated_fit(QUARTERS, term)
+    x.iloc[102] = np.nan
+    with pytest.raises(DataError, match=r"future '.*x.*' is missing.* at 2005Q3"):
+        fit.forecast(8, x.iloc[100:])

@@ -159,3 +159,63 @@ def test_statsmodels_formula_engine_does_not_matter(macro, monkeypatch):
 def test_bad_formulas(macro, formula, message):
     with pytest.raises(SpecificationError, match=message):
         RobinsonLM.from_formula(formula, macro)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")  # pct_change pads in pandas 2
+@pytest.mark.parametrize(
+    "term",
+    [
+        "I(infl > 3)",
+        "C(infl > 3)",
+        "np.where(infl > 3, 1, 0)",
+        "infl.gt(3)",
+        "I(infl.shift(1) > 3)",
+        "I(infl + 20).pct_change()",
+    ],
+)
+def test_an_expression_cannot_hide_a_missing_value(macro, term):
+    macro.loc["1980Q1", "infl"] = np.nan
+    with pytest.raises(DataError, match="missing inside the sample, at 1980Q"):
+        design(term, macro)
+
+
+def test_a_comparison_is_trimmed_where_its_input_is_missing(macro):
+    macro.loc[:"1959Q4", "infl"] = np.nan
+    assert len(design("I(infl > 3)", macro)) == 199
+    assert len(design("I(infl.shift(2) > 3)", macro)) == 197
+    assert len(design("infl.fillna(0)", macro)) == 203
+
+
+@pytest.mark.parametrize(
+    ("column", "message"),
+    [
+        (pd.Categorical(["1,5", "2,5"] * 101 + ["1,5"]), "decimal=','"),
+        ([f"{i} pct" for i in range(203)], "strip any units"),
+        (pd.date_range("1959", periods=203, freq="QS"), "set_index"),
+    ],
+)
+def test_amounts_and_dates_never_become_dummies(macro, column, message):
+    with pytest.raises(DataError, match=f"'x'.*{message}"):
+        design("t + x", macro.assign(x=column))
+
+
+@pytest.mark.parametrize("name", ["GDP.US", "R&D 50%"])
+def test_an_awkward_column_name_is_told_to_be_quoted(macro, name):
+    data = macro.rename(columns={"infl": name})
+    with pytest.raises(SpecificationError, match=rf"Q\('{name}'\)"):
+        design(name, data)
+    assert_allclose(design(f"Q('{name}')", data).iloc[:, 1], macro["infl"])
+
+
+def test_a_column_named_pi_is_not_taken_for_the_number(macro):
+    data = macro.rename(columns={"infl": "pi"})
+    with pytest.raises(SpecificationError, match=r"np\.pi"):
+        design("cos(2 * pi * t / 6)", data)
+    found = design("pi + cos(2 * np.pi * t / 6)", data).iloc[:, 1:]
+    assert_allclose(found.T, [data["pi"], np.cos(np.pi * T / 3)], atol=1e-12)
+
+
+@pytest.mark.parametrize("form", [None, "%Y:%q"])
+def test_a_numbered_quarter_is_a_quarter(macro, form):
+    data = macro.set_axis(macro.index.strftime(form)) if form else macro
+    assert design("level_shift('1959:3')", data).iloc[:4, 1].tolist() == [0, 0, 1, 1]

@@ -90,6 +90,10 @@ SAME = {
     "199001": dated(MONTHS.strftime("%Y%m").astype(int)),
     "01/02/1990": dated(MONTHS.strftime("01/%m/%Y")),
     "decimal years": dated(np.round(1990 + np.arange(N) / 12, 2)),
+    "1955:1": dated(QUARTERS.strftime("%Y:%q")),
+    "1955.1": dated(QUARTERS.strftime("%Y.%q").astype(float)),
+    "1990.01": dated(MONTHS.strftime("%Y.%m").astype(float)),
+    "time since the start": dated(pd.to_timedelta(np.arange(N), "s")),
     "year and quarter": dated([QUARTERS.year, QUARTERS.quarter]),
     "one of a panel": dated([["UK"] * N, QUARTERS]),
     "trading days": dated(
@@ -177,6 +181,18 @@ BROKEN = {
     "newest first": (CLEAN.iloc[::-1], "newest first.*sort_index"),
     "years newest first": (SAME["year strings"].iloc[::-1], "newest first"),
     "days newest first": (SAME["01/02/1990"].iloc[::-1], "newest first"),
+    "time running back": (SAME["time since the start"].iloc[::-1], "newest first"),
+    "skipped 1960:1": (SAME["1955:1"].drop("1960:1"), "skips from 1959:4"),
+    "two-digit years": (dated(MONTHS.strftime("%b-%y")), "two-digit year"),
+    "day taken for month": (
+        dated(pd.to_datetime(MONTHS.strftime("01/%m/%Y"), format="%m/%d/%Y")),
+        "dayfirst",
+    ),
+    "unsplit semicolons": (
+        dated([f"{month};{100 + i}" for i, month in enumerate(MONTHS)]),
+        "sep=';'.*decimal=','",
+    ),
+    "beyond floating point": (changed(20, 10**400), "infinite at 1960Q1"),
     "shuffled": (CLEAN.iloc[np.r_[1, 0, 2:N]], "go back"),
     "stacked labels": (
         dated([*map(str, range(1950, 2010)), *QUARTERS[:60].astype(str)]),
@@ -254,29 +270,14 @@ def test_the_log_of_a_non_positive_value_is_never_trimmed(row, expression, value
             RobinsonLM.from_formula(formula, data)
 
 
-def test_dates_in_a_column_are_checked_too(macro):
-    data = pd.DataFrame({"date": MONTHS.to_timestamp(), "y": VALUES})
-    for broken, message in [
-        (data.iloc[::-1].reset_index(drop=True), "newest first"),
-        (data.drop(5).reset_index(drop=True), "skips"),
-        (pd.concat([data, data], ignore_index=True), "panel"),
-        (
-            macro.rename(columns={"infl": "y"}).drop("1980Q1").reset_index(drop=True),
-            "skips",
-        ),
-    ]:
-        with pytest.raises(DataError, match=message):
-            RobinsonLM.from_formula("y ~ 1", broken)
-    reordered = data.iloc[::-1].reset_index(drop=True).sort_values("date")
-    assert RobinsonLM.from_formula("y ~ 1", reordered).endog.tolist() == VALUES.tolist()
-    assert fracroots.integration_table(data, grid=GRID).series == ["y"]
-
-
 def test_an_index_that_cannot_be_checked_warns():
     with pytest.warns(SampleWarning, match="jump from 4 to 6"):
         RobinsonLM(pd.Series(VALUES).drop(5))
     with pytest.warns(SampleWarning, match="not recognised as dates"):
         RobinsonLM(dated([f"week {i}" for i in range(N)]))
+    hours = pd.date_range("2020", periods=N + 1, freq="60min").delete(30)
+    with pytest.warns(SampleWarning, match="unevenly spaced, first at 2020-01-02 07"):
+        RobinsonLM(dated(hours))
 
 
 T = np.arange(1, N + 1)
@@ -289,6 +290,9 @@ T = np.arange(1, N + 1)
             lambda: RobinsonLM(CLEAN, pd.Series(T, QUARTERS + 1)),
             "different indexes.*align",
         ),
+        (lambda: RobinsonLM(CLEAN, {"a": dated(QUARTERS)[::-1]}), "different indexes"),
+        (lambda: fracroots.integration_table([CLEAN, CLEAN]), "pd.concat"),
+        (lambda: RobinsonLM(frame(CLEAN)[[]]), "sep="),
         (lambda: RobinsonLM(VALUES, T[1:]), "different lengths"),
         (lambda: RobinsonLM(np.ones((N, 2))), "one series"),
         (lambda: RobinsonLM(0.1 * T / T), "constant"),
@@ -400,6 +404,12 @@ TWO = {"trend": 1, "cycle": (0, 6)}
         (lambda: model().rolling(60, setp=2), "Did you mean 'step'"),
         (lambda: model().fit(bounds={"trend": (1, 0)}), "lower, upper"),
         (lambda: model().fit().forecast(10**10), "limit"),
+        (lambda: model().fit().get_forecast(2).conf_int(95), "between 0 and 1"),
+        (lambda: model().fit().forecast("1960Q1"), "inside the sample"),
+        (lambda: model().fit().predict(frame(CLEAN)), "as exog="),
+        (lambda: model().fit().predict(exog=T), "later end="),
+        (lambda: model().fit().test_normality("shapiro"), "'jarquebera'"),
+        (lambda: model().test().predict(), r"fit\(fixed=True\)"),
         (lambda: fracroots.simulate(10**12, 1), "limit"),
         (
             lambda: fracroots.simulate(9, 1, errors="ar(1)", error_params=1),

@@ -192,3 +192,11 @@ def test_power_plot_has_a_curve_per_statistic(plt):
     lines = plot_power(rates).axes[0].lines
     assert lines[2].get_label() == "centered"
     assert lines[2].get_ydata().tolist() == rates["finite_sample"][3:].tolist()
+
+
+def test_marked_figures_stay_numbers_in_csv():
+    scan = RobinsonLM(simulate(200, 1, seed=0)).scan([0.5, 1, 1.5])
+    text = scan.summary(value="signed_statistic").as_csv()
+    cells = {row[0]: row[1] for row in csv.reader(io.StringIO(text))}
+    assert cells["1.50"] == f"{scan.frame['signed_statistic'][2]:.2f}"
+    assert cells["1.50"].startswith("-")

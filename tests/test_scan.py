@@ -198,3 +198,9 @@ def test_windows_that_miss_a_break_or_are_flat(macro):
     with pytest.warns(SampleWarning, match="constant"):
         result = RobinsonLM(pegged, trend="c").rolling(100, step=100, grid=COARSE)
     assert (len(result.frame), len(result.failures)) == (1, 1)
+
+
+def test_a_bare_list_of_two_orders_is_not_an_order_and_a_period():
+    mod = RobinsonLM(simulate(100, 0, seed=0), orders={"cycle": (0, 24)})
+    frame = mod.scan([1, 2]).frame
+    assert frame[["cycle", "cycle_period"]].to_numpy().tolist() == [[1, 24], [2, 24]]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -166,6 +166,13 @@ class FractionalModel(Stored, LikelihoodModel):
         """
         e, scale, _ = self._innovations(params)
         return float(concentrated_loglike(e @ e, self.nobs, scale))
+
+    def predict(self, *args: Any, **keywords: Any) -> NoReturn:
+        """Not offered: predictions come from the results of ``fit``."""
+        raise SpecificationError(
+            "Predictions come from a fit. Use fit().predict(), or "
+            "fit(fixed=True).predict() to keep the null's orders."
+        )
 
     def _derivatives(self, params: Any) -> tuple[Array, Array]:
         e, scale, process = self._innovations(params)

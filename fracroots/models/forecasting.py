@@ -8,7 +8,8 @@ from statsmodels.tsa.base.prediction import PredictionResults
 
 from fracroots.exceptions import DataError, SpecificationError
 from fracroots.models.inputs import dates, options, timeline, values
-from fracroots.models.inputs.sample import check_same_rows, trend_columns
+from fracroots.models.inputs.formula import missing_future
+from fracroots.models.inputs.sample import trend_columns
 from fracroots.models.results import squared
 from fracroots.numerics.linalg import Array
 
@@ -17,6 +18,13 @@ if TYPE_CHECKING:
     from fracroots.models.model import RobinsonLM
 
 MAX_STEPS = 1_000_000
+
+
+class Intervals(PredictionResults):
+    """statsmodels' predictions, which would answer a bad level with NaN."""
+
+    def conf_int(self, alpha: float = 0.05) -> Any:
+        return super().conf_int(options.level(alpha))
 
 
 class Prediction(NamedTuple):
@@ -32,7 +40,7 @@ class Prediction(NamedTuple):
 
     def results(self) -> PredictionResults:
         labels = self.index if self.labelled else None
-        return PredictionResults(self.mean, squared(self.se), row_labels=labels)
+        return Intervals(self.mean, squared(self.se), row_labels=labels)
 
 
 def _select(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame | None:
@@ -65,38 +73,30 @@ def _future_exog(model: "RobinsonLM", future: pd.Index, exog: Any) -> Array:
             f"exog has {len(frame)} rows, but {steps} dates after the sample are asked "
             "for. Give one row for each."
         )
-    _check_dates(frame.index, future, sample.index)
+    timeline.check_continues(sample.index, frame.index, future)
 
     given = _select(frame, needed)
     if formula is not None and given is not None and (needed or exog is None):
-        out = formula.future(sample, given)
+        out = formula.future(sample, given, future)
     else:
         out = np.tile(sample.exog[0], (steps, 1))
         given = _select(frame, sample.exog_names)
         given = _select(frame, varying) if given is None else given
+        if given is None and not needed:
+            raise SpecificationError(
+                "The formula's terms extend themselves, so forecasts need no exog. "
+                "Leave it out."
+            )
         if given is None:
             raise DataError(
-                f"Forecasts need the future values of {needed or varying}. Pass them "
+                f"Forecasts need the future values of {needed}. Pass them "
                 f"as exog: a DataFrame with those columns and {steps} rows."
             )
         for name in given:
             out[:, sample.exog_names.index(name)] = values.to_numbers(given[name], name)
     for row, column in np.argwhere(~np.isfinite(out))[:1]:
-        raise DataError(
-            f"The future {sample.exog_names[column]!r} is missing or undefined at "
-            f"{values.place(future, row)}. Give exog a usable value for every date."
-        )
+        raise missing_future(sample.exog_names[column], future, row)
     return out
-
-
-def _check_dates(given: pd.Index, future: pd.Index, past: pd.Index) -> None:
-    """Dated future regressors must be for the dates that are forecast."""
-    if not isinstance(given, pd.PeriodIndex | pd.DatetimeIndex):
-        return
-    if type(given) is type(past):
-        dates.read_dates(past.append(given))  # leaves room for holidays
-        if isinstance(given, pd.PeriodIndex) and given.freqstr[0] not in "BD":
-            check_same_rows(given, future, "exog and the forecast dates", True)
 
 
 def future_design(model: "RobinsonLM", future: pd.Index, exog: Any) -> Array:
@@ -123,14 +123,20 @@ def whole_index(index: pd.Index, future: pd.Index) -> pd.Index:
 
 def _position(index: pd.Index, key: Any, name: str) -> int:
     """A row of the continued index. An integer is a position, unless it is a year."""
+    if options.is_sequence(key) and not isinstance(key, tuple):
+        raise SpecificationError(
+            f"{name} must be a position or a date, not a {type(key).__name__}. Pass "
+            "future regressors as exog=."
+        )
     years = pd.api.types.is_numeric_dtype(index) and dates.read_dates(index) is not None
     if isinstance(key, int | np.integer) and not (years and key >= index[0]):
         row = options.integer(key, name, -len(index), len(index) + MAX_STEPS)
         return row % len(index) if row < 0 else row
     whole, ahead = index, 16
-    while (row := timeline.locate(whole, key)) == len(whole) and ahead <= MAX_STEPS:
+    find = timeline.locate if name == "start" else timeline.locate_last
+    while (row := find(whole, key)) >= len(whole) - 1 and ahead <= MAX_STEPS:
         whole, ahead = whole_index(index, _continued(index, ahead)), 4 * ahead
-    if not 0 <= row < len(whole):
+    if not 0 <= row < len(whole) - 1:
         raise SpecificationError(
             f"{name}={key!r} is before the sample or too far after it. The sample runs "
             f"from {values.label_text(index[0])} to {values.label_text(index[-1])}."
@@ -145,6 +151,11 @@ def prediction(fit: "FitResults", start: Any, end: Any, exog: Any) -> Prediction
     if last < first:
         raise SpecificationError(f"end={end!r} is before start={start!r}. Swap them.")
     mean, se, index = sample.y - fit._resid, np.full(nobs, fit.sigma), sample.index
+    if last < nobs and exog is not None:
+        raise SpecificationError(
+            "exog holds the regressors after the sample, but no such date is asked "
+            "for. Give a later end=, or use forecast(steps, exog)."
+        )
     if last >= nobs:
         ahead = _ahead(fit, last + 1 - nobs, exog)
         mean, se = np.r_[mean, ahead.mean], np.r_[se, ahead.se]
@@ -155,7 +166,12 @@ def prediction(fit: "FitResults", start: Any, end: Any, exog: Any) -> Prediction
 
 def forecast(fit: "FitResults", steps: Any, exog: Any) -> Prediction:
     if not isinstance(steps, int | float | np.number):
-        steps = _position(fit.model._sample.index, steps, "steps") + 1 - fit.nobs
+        date = steps
+        steps = _position(fit.model._sample.index, date, "steps") + 1 - fit.nobs
+        if steps < 1:
+            raise SpecificationError(
+                f"{date!r} is inside the sample. Give a later date, or use predict()."
+            )
     return _ahead(fit, options.integer(steps, "steps", 1, MAX_STEPS), exog)
 
 

@@ -1,7 +1,7 @@
 """One test of one null."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -137,6 +137,10 @@ class RobinsonLMResults(CoefficientResults, kind="test"):
     def default_model_infos(self) -> dict[str, Any]:
         """The rows that statsmodels' ``summary_col`` prints below the coefficients."""
         return views.show("test_rows", self)
+
+    def predict(self, *args: Any, **keywords: Any) -> NoReturn:
+        """Not offered: use ``fittedvalues``, or ``model.fit(fixed=True)``."""
+        self.model.predict()
 
     @options.known_keywords
     def summary(self, alpha: float = 0.05) -> Any:

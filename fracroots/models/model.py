@@ -230,8 +230,9 @@ class RobinsonLM(FractionalModel, kind="model"):
         grid : dict or array_like, optional
             The values of each order, as in ``{"trend": [0, 0.5, 1], "cycle":
             ([0, 0.5], [20, 24])}``. A cycle takes (orders, periods), or orders
-            alone. Factors that are left out keep the model's values. With one tested
-            factor a list will do, and the default is -0.5 to 2 in steps of 0.01.
+            alone; two numbers there are (order, period) if the second is 2 or more.
+            Factors that are left out keep the model's values. With one tested factor
+            a list of orders will do, and the default is -0.5 to 2 in steps of 0.01.
         alternative, centered, which, joint, method, reps, seed, n_jobs
             As in :meth:`test`. All points share the same random numbers.
         bootstrap, progress

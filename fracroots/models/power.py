@@ -89,7 +89,8 @@ def _read_nulls(orders: Any, true_orders: Any) -> tuple[Factors, dict[str, Array
     """The nulls' factors and grid. A cycle's period defaults to the true one."""
     truth = spec.write_orders(*spec.read_orders(true_orders))
     if not isinstance(orders, Mapping):
-        orders = truth if orders is None else {next(iter(truth)): orders}
+        key = next(iter(truth))
+        orders = truth if orders is None else {key: spec.only_orders(orders)}
     first: spec.Orders = {}
     for key, value in orders.items():
         is_cycle = str(key).lower().startswith("cycle")

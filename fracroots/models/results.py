@@ -1,19 +1,20 @@
 """What the results of a test and of a fit share: labelled coefficients."""
 
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
 import patsy
 from statsmodels.base.model import LikelihoodModelResults
+from statsmodels.stats.contrast import WaldTestResults
 
 from fracroots.exceptions import DataError, SpecificationError
 from fracroots.models.inputs import options
 from fracroots.models.notes import Note
 from fracroots.models.storage import Stored
 from fracroots.models.views import Printable
-from fracroots.numerics.linalg import Array
+from fracroots.numerics.linalg import Array, binary_scale
 
 if TYPE_CHECKING:
     from fracroots.models.model import RobinsonLM
@@ -112,7 +113,48 @@ class CoefficientResults(Printable, Noted, Stored, LikelihoodModelResults):
     def wald_test(self, r_matrix: Any, *args: Any, **keywords: Any) -> Any:
         """Test linear restrictions together, as in ``"d.trend = 1, d.cycle = 0"``."""
         keywords.setdefault("scalar", True)
-        return self._plain().wald_test(self._restrictions(r_matrix), *args, **keywords)
+        coefs, constants = self._restrictions(r_matrix)
+        # statsmodels' pseudo-inverse would drop a restriction that is in small units.
+        units = binary_scale(coefs * self._bse)[:, None]
+        scaled = (coefs / units, constants / units)
+        return self._plain().wald_test(scaled, *args, **keywords)
+
+    @options.known_keywords
+    def wald_test_terms(
+        self,
+        skip_single: bool = False,
+        extra_constraints: Any = None,
+        combine_terms: Any = None,
+        scalar: bool = True,
+    ) -> WaldTestResults:
+        """Test each term for zero, with all its columns; statsmodels' arguments."""
+        names = list(self.params.index)
+        term_of = {c: t for t, found in self.model._sample.terms.items() for c in found}
+        groups: dict[str, list[bool]] = {}
+        for term in (term_of.get(name, name) for name in names):
+            rows = [term_of.get(name, name) == term for name in names]
+            if sum(rows) > skip_single:
+                groups[term] = rows
+        for part in combine_terms or ():
+            groups[part] = [part in name for name in names]
+        tests = {term: np.eye(len(names))[rows] for term, rows in groups.items()}
+        tests.update(extra_constraints or ())
+        table = pd.DataFrame(columns=["statistic", "pvalue", "df_constraint"])
+        for term, restrictions in tests.items():
+            found = self.wald_test(restrictions)
+            count = len(self._restrictions(restrictions)[0])
+            table.loc[term] = float(found.statistic), float(found.pvalue), count
+        table = table.astype({"df_constraint": int})
+        if self.use_t:
+            table["df_denom"] = self.df_resid
+        return WaldTestResults(None, "F" if self.use_t else "chi2", None, table=table)
+
+    def t_test_pairwise(self, *args: Any, **keywords: Any) -> NoReturn:
+        """Not offered; use :meth:`t_test`."""
+        raise SpecificationError(
+            "t_test_pairwise() is not offered. Write each difference in t_test(), as "
+            "in 'a - b = 0'."
+        )
 
     def _restrictions(self, r_matrix: Any) -> tuple[Array, Array]:
         names = list(self.params.index)

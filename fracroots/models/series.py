@@ -10,7 +10,7 @@ import pandas as pd
 
 from fracroots.exceptions import DataError, SpecificationError
 from fracroots.models.inputs import options, spec, values
-from fracroots.models.inputs.dates import check_index
+from fracroots.models.inputs.rows import check_index
 from fracroots.numerics.filters import apply_filter
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array, binary_scale

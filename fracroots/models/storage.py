@@ -116,3 +116,8 @@ def load(fname: Any) -> Any:
         raise DataError(
             f"{fname} is not a whole file written by save() ({error}). Save it again."
         ) from error
+    except ImportError as error:
+        raise DataError(
+            f"{fname} needs a module that is not here ({error}). Install it, or "
+            "upgrade NumPy and pandas to the versions that wrote the file."
+        ) from error

@@ -8,9 +8,9 @@ import pandas as pd
 from fracroots.exceptions import DataError, FracrootsError, SpecificationError
 from fracroots.models import notes, views
 from fracroots.models.inputs import options, spec, values
-from fracroots.models.inputs.dates import date_columns
 from fracroots.models.inputs.hypothesis import Hypothesis, read_hypothesis
 from fracroots.models.inputs.labels import is_date
+from fracroots.models.inputs.rows import date_columns
 from fracroots.models.inputs.sample import TRENDS, read_sample
 from fracroots.models.lmtest import RobinsonLMResults
 from fracroots.models.model import RobinsonLM

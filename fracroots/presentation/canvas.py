@@ -7,6 +7,7 @@ import pandas as pd
 
 from fracroots.exceptions import require
 from fracroots.models.inputs.dates import read_dates
+from fracroots.models.inputs.timeline import counts_time
 
 MAIN, ACCENT, MUTED = "C0", "C3", "0.4"
 
@@ -30,7 +31,7 @@ def plain(name: str) -> str:
 
 def positions(index: pd.Index) -> Any:
     """Where the rows lie along a time axis."""
-    if pd.api.types.is_numeric_dtype(index) and index.max() < 1e5:
+    if counts_time(index):
         return index.to_numpy(dtype=float)
     dates = read_dates(index)
     if isinstance(dates, pd.PeriodIndex):

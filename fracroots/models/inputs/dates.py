@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from fracroots.exceptions import DataError, SampleWarning, warn
-from fracroots.models.inputs.labels import is_date, readings
-from fracroots.models.inputs.values import label_text, looks_numeric, place
+from fracroots.exceptions import DataError
+from fracroots.models.inputs.labels import readings
+from fracroots.models.inputs.values import label_text, place
 from fracroots.numerics.linalg import Array
 
 MONTH = 365.25 / 12
-_DATE_COLUMNS = ("year", "date", "period", "time")
 
 
 def read_dates(index: pd.Index) -> pd.Index | None:
@@ -34,85 +33,12 @@ def read_dates(index: pd.Index) -> pd.Index | None:
         raise errors[0]
     if index.has_duplicates:
         raise _repeated(index, int(index.duplicated().argmax()))
-    if types.is_float_dtype(index) and len(index) > 1:
-        steps = np.diff(index.to_numpy(dtype=float))
+    numbers = index.total_seconds() if isinstance(index, pd.TimedeltaIndex) else index
+    if types.is_float_dtype(numbers) and len(index) > 1:
+        steps = np.diff(numbers.to_numpy(dtype=float))
         _check_forward(steps, index)
         _check_even(np.round(steps / np.median(steps)), index)
     return None
-
-
-def check_index(index: pd.Index, frame: pd.DataFrame | None = None) -> None:
-    """Check ``index``; if it holds no dates, check those in ``frame``'s columns."""
-    if read_dates(index) is not None:
-        return
-    if frame is not None and _check_date_columns(frame):
-        return
-    if len(index) < 2:
-        return
-    if types.is_integer_dtype(index):
-        steps = np.diff(index.to_numpy(dtype=np.int64))
-        odd = np.flatnonzero((steps != usual_step(steps)) | (steps < 0))
-        if len(odd):
-            warn(
-                f"The row labels jump from {index[odd[0]]} to {index[odd[0] + 1]}, so "
-                "rows may have been dropped or reordered. They are taken as "
-                "consecutive dates, oldest first. Index the data by date to have "
-                "that checked, or confirm it with reset_index(drop=True).",
-                SampleWarning,
-            )
-    elif not types.is_float_dtype(index) and not isinstance(index, pd.TimedeltaIndex):
-        warn(
-            f"Labels such as {index[0]!r} are not recognised as dates, so the rows "
-            "are taken as consecutive, oldest first. Convert the index with "
-            "pd.to_datetime(format=...) to have that checked.",
-            SampleWarning,
-        )
-
-
-def date_columns(frame: pd.DataFrame) -> list[int]:
-    """The positions of the columns that hold dates, by their type, name or content."""
-    return [i for i in range(frame.shape[1]) if _holds_dates(frame.iloc[:, i])]
-
-
-def _holds_dates(column: pd.Series) -> bool:
-    name = str(column.name).lower()
-    if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
-        return True
-    if types.is_numeric_dtype(column) or not len(column):
-        return name in ("year", "date")
-    ends = column.iloc[[0, -1]].tolist()
-    is_number = all(looks_numeric([end]) for end in ends)
-    return name in _DATE_COLUMNS or (all(map(is_date, ends)) and not is_number)
-
-
-def _check_date_columns(frame: pd.DataFrame) -> bool:
-    """Whether a column of dates shows the rows to be in order; raise if not."""
-    errors = []
-    for position in date_columns(frame):
-        labels = pd.Index(frame.iloc[:, position])
-        if labels.nunique() < 2 or labels.hasnans:
-            continue
-        name = str(labels.name)
-        try:
-            if name.lower() == "year" and labels.has_duplicates:
-                parts = [c for c in frame if str(c).lower() in ("quarter", "month")]
-                if (
-                    len(parts) != 1
-                    or frame.duplicated([labels.name, *parts]).mean() > 0.6
-                ):
-                    read_dates(labels[np.r_[True, labels[1:] != labels[:-1]]])
-                    continue
-                labels = pd.MultiIndex.from_arrays([labels, frame[parts[0]]])
-            if read_dates(labels) is not None:
-                return True
-        except DataError as error:
-            errors.append(
-                f"The column {name!r} dates the rows; make it the index with "
-                f"set_index({name!r}) to mend this. {error}"
-            )
-    if errors:
-        raise DataError(errors[0])
-    return False
 
 
 def usual_step(steps: Array) -> Any:
@@ -136,6 +62,12 @@ def _check_dates(dates: pd.Index, index: pd.Index) -> None:
         raise _repeated(index, int(dates.duplicated().argmax()))
     _check_forward(days, index)
     typical = np.median(days)
+    if typical < 4 and days.max() > 300 and dates.day.max() <= 12:
+        raise DataError(
+            f"The index jumps a year at {place(index, int(days.argmax()) + 1)}, and no "
+            "day is past the 12th: day and month were swapped. Read the dates with "
+            "dayfirst=True, or with format=."
+        )
     if typical > 26:
         _check_even(np.round(days / MONTH), index)
     elif typical > 6 and not (np.round(days) % 7).any():

@@ -5,6 +5,7 @@ patsy is called directly, so statsmodels' choice of formula engine does not matt
 
 import ast
 import pickle
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
@@ -24,6 +25,10 @@ from fracroots.models.inputs.terms import Clock
 from fracroots.numerics.linalg import Array
 
 OWN_NAMES = list(Clock(pd.RangeIndex(0), 0).names())
+# These give an expression a value, on purpose, in a row where its input has none.
+_BRIDGES = re.compile(
+    r"\b(shift|[fb]?fill(na)?|interpolate|(is|not)(na|null)|isnan|nan_to_num)\("
+)
 
 
 class Usage(NamedTuple):
@@ -68,6 +73,16 @@ def term_codes(terms: list[patsy.Term]) -> list[str]:
     return [factor.code for term in terms for factor in term.factors]
 
 
+def _compared(code: str) -> list[str]:
+    """Both sides of each comparison in an expression."""
+    return [
+        ast.unparse(side)
+        for node in ast.walk(ast.parse(code, mode="eval"))
+        if isinstance(node, ast.Compare)
+        for side in (node.left, *node.comparators)
+    ]
+
+
 class _Gaps(patsy.NAAction):
     """Record the rows that patsy drops, by expression, so they can be put back."""
 
@@ -86,6 +101,13 @@ class _Gaps(patsy.NAAction):
         full = np.full((len(complete), matrix.shape[1]), np.nan)
         full[complete] = matrix
         return full
+
+
+def missing_future(name: str, dates: pd.Index, row: Any) -> DataError:
+    return DataError(
+        f"The future {name!r} is missing or undefined at {values.place(dates, row)}. "
+        "Give exog a usable value for every date."
+    )
 
 
 class Evaluated(NamedTuple):
@@ -142,7 +164,26 @@ class Formula:
                 "of the data. Make them columns of the data."
             )
         designs = [y.design_info, exog.design_info]
-        return Evaluated(gaps.restore(y), gaps.restore(exog), designs, gaps.rows)
+        missing = self._missing(gaps, self.frame, clock)
+        return Evaluated(gaps.restore(y), gaps.restore(exog), designs, missing)
+
+    def _missing(
+        self, gaps: _Gaps, frame: pd.DataFrame, clock: Clock
+    ) -> dict[str, Array]:
+        """Each expression's missing rows, with those that it hides, as x > 0 does."""
+        missing, environment = {}, self._environment(clock)
+        for code, gap in gaps.rows.items():
+            if not _BRIDGES.search(code):
+                used = [name for name in frame if name in name_usage(code).data]
+                gap = gap | frame[used].isna().to_numpy(dtype=bool).any(axis=1)
+            for operand in _compared(code):
+                # An operand that needs patsy's own names cannot be run alone.
+                with suppress(NameError), np.errstate(all="ignore"):
+                    lacking = pd.isna(environment.eval(operand, inner_namespace=frame))
+                    if np.shape(lacking) == gap.shape:
+                        gap = gap | np.asarray(lacking)
+            missing[code] = gap
+        return missing
 
     def check_domain(self, gaps: dict[str, Array]) -> None:
         """Refuse values that an expression lost, lest they be trimmed as missing."""
@@ -168,8 +209,8 @@ class Formula:
                     "the value, or transform the series another way."
                 )
 
-    def future(self, sample: Sample, given: pd.DataFrame) -> Array:
-        """The regressors after the sample; ``given`` has the :attr:`inputs` there."""
+    def future(self, sample: Sample, given: pd.DataFrame, dates: pd.Index) -> Array:
+        """The regressors at later ``dates``, where ``given`` has the :attr:`inputs`."""
         stop = self.skipped + sample.nobs
         cure = f"Pass the future regressors as exog, with columns {sample.exog_names}."
         try:
@@ -204,6 +245,9 @@ class Formula:
                 "The formula's terms change their past values when rows are added, so "
                 f"they cannot be extended. {cure}"
             )
+        for code, gap in self._missing(gaps, frame, clock).items():
+            if gap[stop:].any():
+                raise missing_future(code, dates, gap[stop:].argmax())
         return exog[stop:]
 
     def state(self) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """From a formula and a DataFrame to a checked sample."""
 
 import builtins
+import re
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -24,6 +25,14 @@ from fracroots.models.inputs.sample import Sample, check_same_rows, read_sample
 from fracroots.models.inputs.terms import readable
 
 
+def _quoting(text: Any, data: pd.DataFrame) -> str:
+    """Advice for a column in the formula whose name is not a Python name."""
+    for name in data.columns:
+        if isinstance(name, str) and not name.isidentifier() and name in str(text):
+            return f"\nWrite the column {name!r} as Q({name!r}), or rename it."
+    return ""
+
+
 def _gather(text: Any, data: pd.DataFrame, namespace: Any) -> Formula:
     """Collect the columns and the caller's names that the formula uses."""
     try:
@@ -34,11 +43,18 @@ def _gather(text: Any, data: pd.DataFrame, namespace: Any) -> Formula:
         codes = response + term_codes(description.rhs_termlist)
         usage = name_usage(*codes)
     except (patsy.PatsyError, SyntaxError) as error:
-        raise SpecificationError(f"Cannot read the formula: {error}") from error
+        raise SpecificationError(
+            f"Cannot read the formula: {error}{_quoting(text, data)}"
+        ) from error
     if len(response) != 1:
         raise SpecificationError(
             "The formula needs one series left of the ~, as in 'y ~ 1 + t'; got "
             f"{text!r}."
+        )
+    if "pi" in data.columns and re.search(r"(cos|sin)\([^)]*(?<![\w.])pi\b", text):
+        raise SpecificationError(
+            "The data have a column 'pi', which hides the number. Write np.pi for the "
+            "number, or Q('pi') for the column."
         )
     frame, names = pd.DataFrame(index=data.index), {}
     for name in dict.fromkeys(usage.data + list(filter(None, usage.called))):
@@ -53,7 +69,7 @@ def _gather(text: Any, data: pd.DataFrame, namespace: Any) -> Formula:
             continue
         elif name in namespace:
             value = namespace[name]
-            if values.is_labelled(value) and len(value) == len(data):
+            if isinstance(value, pd.Series | pd.DataFrame) and len(value) == len(data):
                 check_same_rows(value.index, data.index, f"{name!r} and the data", True)
             if options.is_sequence(value) and np.shape(value) == (len(data),):
                 frame[name] = values.as_column(value, repr(name)).array.copy()
@@ -63,7 +79,7 @@ def _gather(text: Any, data: pd.DataFrame, namespace: Any) -> Formula:
             known = OWN_NAMES if name in usage.called else [*data.columns, "t"]
             raise SpecificationError(
                 f"The formula uses {name!r}, which is neither a column of the data nor "
-                f"a known name. {options.suggestion(name, known)}"
+                f"a known name. {options.suggestion(name, known)}{_quoting(text, data)}"
             )
     return Formula(text, frame, names)
 
@@ -72,11 +88,16 @@ def _convert(formula: Formula) -> Formula:
     """Make floats of columns of numbers, which patsy could take for categories."""
     description = formula.description
     response = term_codes(description.lhs_termlist)
-    plain = name_usage(*response, *term_codes(description.rhs_termlist)).plain
+    terms = term_codes(description.rhs_termlist)
+    plain = name_usage(*response, *terms).plain
     frame = formula.frame.copy()
     for name, column in formula.frame.items():
-        is_response = response[0] in (name, f"Q({name!r})", f'Q("{name}")')
-        if is_response or (name in plain and _holds_numbers(column)):
+        spellings = {name, f"Q({name!r})", f'Q("{name}")'}
+        if (
+            response[0] in spellings
+            or (name in plain and _holds_numbers(column))
+            or (spellings.intersection(terms) and _cannot_be_categories(column))
+        ):
             frame[name] = values.to_numbers(column, name)
         elif not isinstance(column.dtype, np.dtype) and (
             types.is_string_dtype(column.dtype) or types.is_numeric_dtype(column)
@@ -91,6 +112,12 @@ def _holds_numbers(column: pd.Series) -> bool:
         return column.dtype != bool
     is_text = types.is_string_dtype(column.dtype)
     return is_text and (column.isna().all() or values.looks_numeric(column.dropna()))
+
+
+def _cannot_be_categories(column: pd.Series) -> bool:
+    """Whether most rows would get a dummy of their own, or the labels are amounts."""
+    labels = column.dropna().astype(object).unique()
+    return len(labels) > max(len(column) / 2, 2) or values.has_comma_number(labels)
 
 
 def _subset_rows(index: pd.Index, subset: Any) -> slice:

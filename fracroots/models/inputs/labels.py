@@ -40,6 +40,7 @@ _FORMS = {
     "day-and-month": [rf"\d\d?[-/.]\d\d?[-/.]{_YEAR}{_TIME}"],
 }
 _PATTERNS = [(kind, re.compile(p)) for kind, forms in _FORMS.items() for p in forms]
+_SHORT_DATE = re.compile(rf"\d\d?[-/.]\d\d?[-/.]\d\d|(\d\d?-)?{_MONTH_NAME}[- ]\d\d")
 _PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12}
 _FREQ = {1: "Y", 4: "Q", 12: "M"}
 
@@ -60,6 +61,17 @@ def _match(label: Any) -> tuple[str | None, Any]:
 
 def is_date(label: Any) -> bool:
     return _match(label)[0] is not None
+
+
+def is_short_date(label: Any) -> bool:
+    """Whether ``label`` is a date with a two-digit year."""
+    return bool(_SHORT_DATE.fullmatch(str(label).strip().lower()))
+
+
+def _numbered(years: Any, parts: Any) -> pd.PeriodIndex:
+    """Months, or quarters if the numbers turn over after 4, as in 1959:4, 1960:1."""
+    quarterly = max(parts) == 4 and min(years) < max(years)
+    return _periods(years, parts, 4 if quarterly else 12)
 
 
 def readings(index: pd.Index) -> list[pd.Index]:
@@ -83,10 +95,16 @@ def readings(index: pd.Index) -> list[pd.Index]:
 
 def _from_numbers(index: pd.Index) -> list[pd.Index]:
     values = index.to_numpy(dtype=float)
-    if (values % 1).any():
-        return []
     low, high = values.min(), values.max()
-    if (low >= 1000 and high < 3000) or str(index.name).lower() == "year":
+    like_years = low >= 1000 and high < 3000
+    if (values % 1).any():
+        for base, last in ((10, 4), (100, 12)):  # 1959.4 or 1959.12, then 1960
+            parts = np.round(values % 1 * base, 6)
+            counted = np.isin(parts, range(1, last + 1)).all() and parts.max() == last
+            if like_years and counted and high - low > 0.5:
+                return [_periods(values, parts, last)]
+        return []
+    if like_years or str(index.name).lower() == "year":
         return [_periods(values, 1, 1)]
     if low >= 1e5 and high < 3e7:  # perhaps 195501 or 19550131
         text = pd.Index(values.astype(int).astype(str))
@@ -111,10 +129,29 @@ def _from_levels(index: pd.MultiIndex) -> list[pd.Index]:
     )
 
 
+def _check_readable(index: pd.Index) -> None:
+    """Refuse labels that show a misread file, or that leave the century open."""
+    ends = [str(index[0]), str(index[-1])]
+    for separator in ";\t":
+        if all(separator in end and is_date(end.split(separator)[0]) for end in ends):
+            raise DataError(
+                f"The label {ends[0]!r} holds more than a date, so the file's columns "
+                f"were not split. Read it with sep={separator!r}, and with "
+                "decimal=',' if its numbers have decimal commas."
+            )
+    if all(map(is_short_date, ends)):
+        raise DataError(
+            f"Dates such as {ends[0]!r} have a two-digit year, so their order cannot "
+            "be checked. Convert them with pd.to_datetime(format=...), and check the "
+            "century."
+        )
+
+
 def _from_text(index: pd.Index) -> list[pd.Index]:
     kinds, matches = zip(*map(_match, index), strict=True)
     found = [kind for kind in kinds if kind]
     if 2 * len(found) < len(kinds):
+        _check_readable(index)
         return []
     if None in kinds:
         raise DataError(
@@ -131,7 +168,10 @@ def _from_text(index: pd.Index) -> list[pd.Index]:
     if kind in _PER_YEAR:
         parts = [match.groupdict().get("part", "1") for match in matches]
         parts = [_MONTHS.get(part) or int(part) for part in parts]
-        return [_periods([int(m["year"]) for m in matches], parts, _PER_YEAR[kind])]
+        years = [int(match["year"]) for match in matches]
+        if kind == "monthly" and not re.search("[a-z]", matches[0][0]):
+            return [_numbered(years, parts)]
+        return [_periods(years, parts, _PER_YEAR[kind])]
     text = [str(label).strip() for label in index]
     if kind == "dated":
         tries = [(text, "mixed")]

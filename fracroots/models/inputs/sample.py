@@ -8,7 +8,7 @@ import pandas as pd
 
 from fracroots.exceptions import DataError, SpecificationError
 from fracroots.models.inputs import options, values
-from fracroots.models.inputs.dates import check_index
+from fracroots.models.inputs.rows import check_index
 from fracroots.numerics.linalg import Array
 
 TRENDS = {

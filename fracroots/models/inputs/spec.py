@@ -184,6 +184,15 @@ def is_pair(value: Any) -> bool:
     return options.number(value[1], "A cycle's order or period") >= 2
 
 
+def only_orders(grid: Any) -> Any:
+    """Keep a bare list of two orders from passing for a cycle's (order, period)."""
+    if isinstance(grid, tuple | list) and not any(
+        options.is_sequence(x) or isinstance(x, str) for x in grid
+    ):
+        return np.array(grid, dtype=object)
+    return grid
+
+
 def read_grid(
     grid: Any, factors: Factors, orders: Array, tested: Sequence[str]
 ) -> dict[str, Array]:
@@ -194,7 +203,7 @@ def read_grid(
                 "With several factors, say which to vary and over what values, as in "
                 f"{{{tested[0]!r}: [0, 0.5, 1], {tested[1]!r}: [0, 0.5, 1]}}."
             )
-        grid = {tested[0]: DEFAULT_GRID if grid is None else grid}
+        grid = {tested[0]: DEFAULT_GRID if grid is None else only_orders(grid)}
     axes: dict[str, Any] = flatten(factors, orders)
     for key, value in grid.items():
         key = options.choice(str(key), axes, "factor in the grid")
@@ -223,8 +232,6 @@ def read_grid(
 
 def read_line(grid: Any, factors: Factors, orders: Array, key: str) -> dict[str, Array]:
     """A grid along which only the order ``key`` varies."""
-    if isinstance(grid, tuple | list) and not any(map(options.is_sequence, grid)):
-        grid = np.array(grid, dtype=object)  # never a cycle's (order, period)
     axes = read_grid(grid, factors, orders, [key])
     if [name for name, values in axes.items() if len(values) > 1] != [key]:
         raise SpecificationError(

@@ -35,6 +35,8 @@ def label_text(label: Any) -> str:
 
 
 def is_labelled(data: Any) -> bool:
+    if isinstance(data, Mapping):
+        return any(isinstance(column, pd.Series) for column in data.values())
     return isinstance(data, pd.Series | pd.DataFrame)
 
 
@@ -44,6 +46,11 @@ def as_frame(data: Any, name: str) -> pd.DataFrame:
         return data
     if isinstance(data, pd.Series):
         return data.to_frame()
+    if isinstance(data, list | tuple) and len(data) and is_labelled(data[0]):
+        raise DataError(
+            f"{name} is a list of pandas objects. Make them the columns of one "
+            "DataFrame, with pd.concat(..., axis=1)."
+        )
     try:
         if isinstance(data, pd.api.extensions.ExtensionArray | pd.Index):
             return pd.Series(data).to_frame()
@@ -65,6 +72,10 @@ def as_frame(data: Any, name: str) -> pd.DataFrame:
 
 def as_column(data: Any, name: str) -> pd.Series:
     frame = as_frame(data, name)
+    if not frame.shape[1]:
+        raise DataError(
+            f"{name} has no column. If it was read from a file, check read_csv's sep=."
+        )
     if frame.shape[1] != 1:
         raise DataError(
             f"{name} must be one series, but it has {frame.shape[1]} columns and "
@@ -82,6 +93,10 @@ def looks_numeric(values: Any) -> bool:
         else isinstance(value, Real | Decimal | complex)
         for value in values
     )
+
+
+def has_comma_number(values: Any) -> bool:
+    return any(isinstance(x, str) and "," in x and looks_numeric([x]) for x in values)
 
 
 def precision(column: pd.Series) -> float:
@@ -107,7 +122,10 @@ def to_numbers(column: pd.Series, name: str) -> Array:
                 isinstance(item, str) and _PLAIN_NUMBER.fullmatch(item.strip())
             ):
                 raise _not_a_number(column, name, row)
-            values[row] = float(item)
+            try:
+                values[row] = float(item)
+            except OverflowError:
+                values[row] = np.inf
     if np.isinf(values).any():
         raise DataError(
             f"{name!r} is infinite at "
@@ -131,7 +149,7 @@ def _not_a_number(column: pd.Series, name: str, row: int) -> DataError:
     elif not isinstance(item, str):
         kind = type(item).__name__
         cure = "If this column holds the dates, make it the index with set_index()."
-    elif _NUMBER_LIKE.fullmatch(item):
+    elif _NUMBER_LIKE.fullmatch(re.sub(r" [a-zA-Z]+$", "", item)):
         kind = "text"
         cure = (
             "Tell pandas how the numbers are written, with decimal=',' or "

@@ -92,7 +92,8 @@ class Workers:
         self, function: Callable[..., Any], tasks: Sequence[tuple]
     ) -> Generator[Any, None, None]:
         if self.n_jobs == 1:
-            yield from (_run(function, task) for task in tasks)
+            with single_threaded():  # once, which spares each task the switch
+                yield from (_run(function, task) for task in tasks)
             return
         joblib = require("joblib", "parallel")
         require("threadpoolctl", "parallel")

@@ -216,11 +216,11 @@ class Cycle(Factor):
     def expansion(self, d: Array, n: int) -> Array:
         # Gegenbauer's three-term recursion is a banded triangular system, so
         # LAPACK can run it, for all the orders end to end.
-        ratio = (d + 1)[:, None] / np.arange(1, n + 2)
-        band = np.empty((len(d), n, 3))
-        np.multiply(ratio[:, :-1] - 1, self._two_cos, out=band[..., 1])
-        np.subtract(1, 2 * ratio[:, 1:], out=band[..., 2])
-        band[:, -1, 1] = band[:, -2:, 2] = 0
+        k = np.arange(1.0, n)
+        parts = np.zeros((2, n, 3))  # the band is d times the first, plus the second
+        parts[:, :-1, 1] = self._two_cos / k, self._two_cos * (1 - k) / k
+        parts[:, :-2, 2] = -2 / k[1:], (k[1:] - 2) / k[1:]
+        band = np.column_stack([d, np.ones(len(d))]) @ parts.reshape(2, -1)
         start = np.zeros((len(d), n))
         start[:, 0] = 1
         coef, _ = lapack.dtbtrs(

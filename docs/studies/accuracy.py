@@ -1,4 +1,4 @@
-"""Exact and approximate p-values against simulation. A few minutes."""
+"""Exact and approximate p-values against simulation. About eight minutes."""
 
 from itertools import product
 

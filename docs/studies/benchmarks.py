@@ -1,4 +1,4 @@
-"""Speed, as ratios within one run. Needs the peer cyclical-fractional-test."""
+"""Speed, as ratios within one run. The scans need cyclical-fractional-test."""
 
 import subprocess
 import sys
@@ -131,7 +131,7 @@ def scans():
             mod = RobinsonLM(y, orders={"cycle": (0, 8)}, trend="c")
             mod.scan(grid, method="asymptotic")
 
-        ours, theirs = seconds(scan, peer, rounds=4)
+        ours, theirs = seconds(scan, peer)
         rows.append(
             {
                 "T": nobs,

@@ -1,6 +1,6 @@
 """Coverage of confidence sets, Wald intervals and forecasts, and peers' estimates.
 
-About fifteen minutes. The peers need pyelw, and R with its fracdiff package.
+About half an hour. The peers need pyelw, and R with its fracdiff package.
 """
 
 import subprocess

@@ -1,4 +1,4 @@
-"""True size and power at a nominal 5%. About half an hour on one core."""
+"""True size and power at a nominal 5%. About 25 minutes on one core."""
 
 from itertools import count, product
 

@@ -22,6 +22,8 @@ plot_include_source = True
 plot_formats = [("png", 90)]
 plot_html_show_formats = plot_html_show_source_link = False
 
+smartquotes = False  # quoted options must stay fit to paste
+pygments_style = "sphinx"
 html_theme = "nature"
 html_theme_options = {"body_max_width": "1000px"}
 html_show_copyright = False

@@ -12,7 +12,7 @@ from comparison import (
     survivors,
     verdicts,
 )
-from conventions import TermByTerm
+from conventions import MonthlyPolesKept, TermByTerm
 from gil_alana_2000 import chi_squared
 from scipy import stats
 
@@ -87,8 +87,9 @@ def main(folder):
     table = critical()
     table["imitation"] = CONVENTION.quantiles(table)
     table["pi_3_141592"] = TermByTerm(pi=3.141592).quantiles(table)
+    table["monthly_kept"] = MonthlyPolesKept(pi=3.141592).quantiles(table)
     show("Caporale and Gil-Alana (2006), Table 1", table)
-    for column in ("package", "imitation", "pi_3_141592"):
+    for column in ("package", "imitation", "pi_3_141592", "monthly_kept"):
         gaps(table, column, "level == 0.05")
     show("Its chi-squared column", chi_squared("money_1_chi2"))
 

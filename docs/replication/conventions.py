@@ -123,6 +123,14 @@ class SeasonalPolesKept(TermByTerm):
         return x[..., :-1].sum(axis=-1) / x.shape[-1]
 
 
+@dataclass(frozen=True)
+class MonthlyPolesKept(SeasonalPolesKept):
+    """The printed sums, except that only the quarterly poles are dropped."""
+
+    def psi(self, nobs, period):
+        return super().psi(nobs, period) * (4 * np.arange(1, nobs + 1) % nobs > 0)
+
+
 def unscaled_s(mod, joint):
     """S with its regression part left undivided by the residual variance."""
     res = mod.test(joint=joint, method="asymptotic")

@@ -91,3 +91,15 @@ def test_a_broken_column_of_dates_is_refused(dates, message):
 def test_dates_that_cannot_be_checked_warn(columns, message):
     with pytest.warns(SampleWarning, match=message):
         formula(pd.DataFrame({**columns, "y": Y}))
+
+
+def test_a_skipped_quarter_is_named_as_a_quarter():
+    data = pd.DataFrame({**DATES["year and quarter"], "y": Y})
+    with pytest.raises(DataError, match="skips from 1955Q2 to 1955Q4"):
+        formula(data.drop(2))
+
+
+def test_a_panel_is_named_though_its_first_column_fails_as_text():
+    data = pd.DataFrame({"name": ["UK", "US"] * 48, "year": YEARS // 2 + 1000, "y": Y})
+    with pytest.raises(DataError, match="once for each 'name'"):
+        table(data)

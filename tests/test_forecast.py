@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.arima.model import ARIMA
 
-from fracroots import DataError, RobinsonLM, simulate
+from fracroots import DataError, RobinsonLM, SpecificationError, simulate
 
 
 @pytest.mark.parametrize(
@@ -213,4 +213,10 @@ def test_a_missing_future_regressor_is_named(term):
     fit, x = dated_fit(QUARTERS, term)
     x.iloc[102] = np.nan
     with pytest.raises(DataError, match=r"future '.*x.*' is missing.* at 2005Q3"):
+        fit.forecast(8, x.iloc[100:])
+
+
+def test_terms_in_time_take_no_future_exog():
+    fit, x = dated_fit(QUARTERS, "t")
+    with pytest.raises(SpecificationError, match="extend themselves"):
         fit.forecast(8, x.iloc[100:])

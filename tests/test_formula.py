@@ -219,3 +219,10 @@ def test_a_column_named_pi_is_not_taken_for_the_number(macro):
 def test_a_numbered_quarter_is_a_quarter(macro, form):
     data = macro.set_axis(macro.index.strftime(form)) if form else macro
     assert design("level_shift('1959:3')", data).iloc[:4, 1].tolist() == [0, 0, 1, 1]
+
+
+def test_a_break_on_row_numbers_takes_a_number_and_not_a_date(macro):
+    data = macro.reset_index(drop=True)
+    assert design("level_shift(84)", data).iloc[:, 1].sum() == 203 - 84
+    with pytest.raises(SpecificationError, match="index the data by date"):
+        design("level_shift('1980Q1')", data)

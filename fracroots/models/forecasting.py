@@ -82,14 +82,14 @@ def _future_exog(model: "RobinsonLM", future: pd.Index, exog: Any) -> Array:
         out = np.tile(sample.exog[0], (steps, 1))
         given = _select(frame, sample.exog_names)
         given = _select(frame, varying) if given is None else given
-        if given is None and not needed:
+        if given is None and formula is not None and not (needed or formula.names):
             raise SpecificationError(
                 "The formula's terms extend themselves, so forecasts need no exog. "
                 "Leave it out."
             )
         if given is None:
             raise DataError(
-                f"Forecasts need the future values of {needed}. Pass them "
+                f"Forecasts need the future values of {needed or varying}. Pass them "
                 f"as exog: a DataFrame with those columns and {steps} rows."
             )
         for name in given:

@@ -270,7 +270,9 @@ def integration_table(
         else:
             scans.update(zip([(name, trend) for trend in trends], outcome, strict=True))
     if not scans:
-        raise DataError(f"No series can be used. {names[0]}: {failures[names[0]]}")
+        reasons = {why: name for name, why in failures.items()}
+        shown = [f"{name}: {why}" for why, name in list(reasons.items())[-3:]]
+        raise DataError("No series can be used. " + "\n".join(shown))
     table = IntegrationTable(scans, failures, alpha, names)
     notes.issue(table._notes)
     return table

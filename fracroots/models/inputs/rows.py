@@ -99,8 +99,10 @@ def _calendar(frame: pd.DataFrame, years: pd.Index) -> pd.Index:
         parts = np.array([_part_number(label) for label in frame.iloc[:, i]])
         if years.hasnans or not ((parts >= 1) & (parts <= 12)).all():
             continue
-        text = [f"{y:.0f}-{part:02.0f}" for y, part in zip(years, parts, strict=True)]
-        for day in _named(frame, ("day",)):
+        quarterly = parts.max() == 4 and str(frame.columns[i])[0] not in "mM"
+        form = "{:.0f}Q{:.0f}" if quarterly else "{:.0f}-{:02.0f}"
+        text = list(map(form.format, years, parts))
+        for day in [] if quarterly else _named(frame, ("day",)):
             days = [_part_number(label) for label in frame.iloc[:, day]]
             if not np.isnan(days).any():
                 text = [f"{t}-{d:02.0f}" for t, d in zip(text, days, strict=True)]

@@ -8,6 +8,7 @@ import pandas as pd
 from pandas.api import types
 
 from fracroots.exceptions import DataError, SpecificationError
+from fracroots.models.inputs import options
 from fracroots.models.inputs.dates import MONTH, day_steps, read_dates, usual_step
 from fracroots.models.inputs.labels import readings
 from fracroots.models.inputs.values import label_text
@@ -62,6 +63,7 @@ def _bracket(index: pd.Index, date: Any) -> tuple[int, int]:
     try:
         numbers = types.is_numeric_dtype(index) and index.is_monotonic_increasing
         if dates is None and numbers:
+            date = options.number(date, "A label")  # text would be sorted among them
             return int(index.searchsorted(date)), int(index.searchsorted(date, "right"))
         timed = isinstance(index, pd.PeriodIndex | pd.DatetimeIndex)
         if dates is None or (not timed and date in list(index)):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fracroots.exceptions import require
 from fracroots.models.inputs.dates import read_dates
-from fracroots.models.inputs.timeline import counts_time
+from fracroots.models.inputs.timeline import counts_time, timestamps
 
 MAIN, ACCENT, MUTED = "C0", "C3", "0.4"
 
@@ -35,7 +35,7 @@ def positions(index: pd.Index) -> Any:
         return index.to_numpy(dtype=float)
     dates = read_dates(index)
     if isinstance(dates, pd.PeriodIndex):
-        return dates.asfreq("s", "start").asi8.astype("datetime64[s]")
+        return timestamps(dates).to_numpy()
     return (
         np.arange(len(index)) if dates is None else dates.tz_localize(None).to_numpy()
     )

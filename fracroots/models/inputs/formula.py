@@ -73,6 +73,11 @@ def term_codes(terms: list[patsy.Term]) -> list[str]:
     return [factor.code for term in terms for factor in term.factors]
 
 
+def _columns_used(frame: pd.DataFrame, *codes: str) -> list[str]:
+    used = name_usage(*codes).data
+    return [name for name in frame if name in used]
+
+
 def _compared(code: str) -> list[str]:
     """Both sides of each comparison in an expression."""
     return [
@@ -139,8 +144,7 @@ class Formula:
     @property
     def inputs(self) -> list[str]:
         """The columns that the regressors are made from."""
-        used = name_usage(*term_codes(self.description.rhs_termlist)).data
-        return [name for name in self.frame if name in used]
+        return _columns_used(self.frame, *term_codes(self.description.rhs_termlist))
 
     def _environment(self, clock: Clock) -> patsy.EvalEnvironment:
         return patsy.EvalEnvironment([clock.names(), self.names])
@@ -174,7 +178,7 @@ class Formula:
         missing, environment = {}, self._environment(clock)
         for code, gap in gaps.rows.items():
             if not _BRIDGES.search(code):
-                used = [name for name in frame if name in name_usage(code).data]
+                used = _columns_used(frame, code)
                 gap = gap | frame[used].isna().to_numpy(dtype=bool).any(axis=1)
             for operand in _compared(code):
                 # An operand that needs patsy's own names cannot be run alone.
@@ -189,12 +193,12 @@ class Formula:
         """Refuse values that an expression lost, lest they be trimmed as missing."""
         clock = Clock(self.frame.index, len(self.frame))
         for code, gap in gaps.items():
-            usage = name_usage(code)
-            inputs = self.frame[[name for name in self.frame if name in usage.data]]
+            inputs = self.frame[_columns_used(self.frame, code)]
             lost = gap & inputs.notna().all(axis=1).to_numpy()
             if not lost.any():
                 continue
-            invalid = set(usage.called) <= {"I", "Q"}  # arithmetic alone has no lags
+            # Arithmetic alone has no lags.
+            invalid = set(name_usage(code).called) <= {"I", "Q"}
             try:
                 with np.errstate(all="ignore", invalid="raise"):
                     patsy.dmatrix(code, self.frame, self._environment(clock))

@@ -14,12 +14,12 @@ from fracroots.models.inputs.values import place
 
 _YEAR = r"(?P<year>[12]\d{3})"
 _GAP = r"[-/:._ ]*"
-_MONTHS = {
+MONTHS = {
     name.lower(): number
     for names in (calendar.month_abbr, calendar.month_name)
     for number, name in enumerate(names)
 }
-_MONTH_NAME = f"(?P<part>{'|'.join(name for name in _MONTHS if name)})"
+_MONTH_NAME = f"(?P<part>{'|'.join(name for name in MONTHS if name)})"
 _TIME = r"([ t]\d.*)?"
 _FORMS = {
     "annual": [rf"{_YEAR}(\.0)?( \[yr\d{{4}}\])?"],
@@ -167,7 +167,7 @@ def _from_text(index: pd.Index) -> list[pd.Index]:
             )
     if kind in _PER_YEAR:
         parts = [match.groupdict().get("part", "1") for match in matches]
-        parts = [_MONTHS.get(part) or int(part) for part in parts]
+        parts = [MONTHS.get(part) or int(part) for part in parts]
         years = [int(match["year"]) for match in matches]
         if kind == "monthly" and not re.search("[a-z]", matches[0][0]):
             return [_numbered(years, parts)]

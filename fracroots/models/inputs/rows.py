@@ -1,6 +1,5 @@
 """Check the order of the rows, by their index or else by columns of dates."""
 
-import calendar
 import re
 from typing import Any
 
@@ -10,13 +9,12 @@ from pandas.api import types
 
 from fracroots.exceptions import DataError, SampleWarning, warn
 from fracroots.models.inputs.dates import day_steps, read_dates, usual_step
-from fracroots.models.inputs.labels import is_date, is_short_date
+from fracroots.models.inputs.labels import MONTHS, is_date, is_short_date
 from fracroots.models.inputs.values import looks_numeric, place
 
 _YEARS = ("year", "yr")
 _DATES = (*_YEARS, "date", "period", "time", "time_period")
 _PARTS = ("month", "mon", "mth", "quarter", "qtr", "period")
-_MONTHS = [name.lower() for name in calendar.month_abbr]
 
 
 def check_index(index: pd.Index, frame: pd.DataFrame | None = None) -> None:
@@ -89,7 +87,7 @@ def _part_number(label: Any) -> float:
     text = str(label).strip().lower()
     if match := re.fullmatch(r"[qm]?(\d\d?)(\.0)?", text):
         return int(match[1])
-    return _MONTHS.index(text[:3]) if text and text[:3] in _MONTHS else np.nan
+    return MONTHS.get(text[:3]) or np.nan
 
 
 def _calendar(frame: pd.DataFrame, years: pd.Index) -> pd.Index:
@@ -129,11 +127,10 @@ def _check_not_a_panel(frame: pd.DataFrame, dates: pd.Index) -> None:
 def _column_dates(frame: pd.DataFrame) -> pd.Index | None:
     """The dates of the first column that shows the rows to be in order."""
     errors, doubts = [], []
-    for position in date_columns(frame):
-        column, name = frame.iloc[:, position], frame.columns[position]
-        if column.nunique() < 2 or column.isna().mean() > 0.5:
+    for position, (name, column) in enumerate(frame.items()):
+        if not _holds_dates(column):
             continue
-        if not _holds_dates(column):  # a part, which is read with its year
+        if column.nunique() < 2 or column.isna().mean() > 0.5:
             continue
         labels = pd.Index(column)
         subject = f"The column {name!r} dates the rows; to mend them, use "

@@ -93,7 +93,8 @@ def locate_last(index: pd.Index, date: Any) -> int:
     return _bracket(index, date)[1] - 1
 
 
-def _timestamps(dates: pd.Index) -> pd.DatetimeIndex:
+def timestamps(dates: pd.Index) -> pd.DatetimeIndex:
+    """The second at which each date starts, without a time zone."""
     return pd.DatetimeIndex(_seconds(dates, "start").astype("datetime64[s]"))
 
 
@@ -110,7 +111,7 @@ def check_continues(past: pd.Index, given: pd.Index, future: pd.Index) -> None:
             read_dates(dates.append(later))  # leaves room for holidays
             return
         months = _months_apart(dates)
-        whole = _timestamps(dates).append(_timestamps(later))
+        whole = timestamps(dates).append(timestamps(later))
         if not months:
             read_dates(whole)
             return

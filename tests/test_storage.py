@@ -5,12 +5,14 @@ import sys
 from pathlib import Path
 
 import pytest
-from stored.write_format import figures, results
+import stored.write_format
+from stored.write_format import figures, readings, results
 
 import fracroots
 from fracroots.models import storage
 
-FILES = sorted((Path(__file__).parent / "stored").glob("*.pickle"))
+STORED = Path(stored.write_format.__file__).parent
+FILES = sorted(STORED.glob("format*_*.pickle"))
 
 
 @pytest.fixture(scope="module")
@@ -18,15 +20,39 @@ def objects():
     return results()
 
 
+def assert_holds(found, expected, where):
+    """Everything in ``expected`` is in ``found``; later releases may add to it."""
+    if isinstance(expected, dict):
+        for key, item in expected.items():
+            assert_holds(found[key], item, f"{where}, {key}")
+    elif isinstance(expected, list):
+        assert len(found) == len(expected), where
+        for a, b in zip(found, expected, strict=True):
+            assert_holds(a, b, where)
+    else:
+        assert found == pytest.approx(expected, rel=1e-7, nan_ok=True), where
+
+
+def test_the_first_sample_opens_whole():
+    found, expected = fracroots.load(STORED / "format1.pickle")
+    assert figures(found) == pytest.approx(expected, rel=1e-7)
+    assert all("unemp" in repr(x) or "infl" in repr(x) for x in found.values())
+
+
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
-def test_files_of_every_format_open_whole(path):
-    stored, expected = fracroots.load(path)
-    assert figures(stored) == pytest.approx(expected, rel=1e-7)
-    assert all("unemp" in repr(x) or "infl" in repr(x) for x in stored.values())
+def test_every_kind_of_result_opens_whole_and_saves_again(path):
+    if "pandas3" in path.name:
+        pytest.importorskip("pandas", minversion="3")
+        pytest.importorskip("pyarrow")
+    found, expected = fracroots.load(path)
+    for results_read in (found, pickle.loads(pickle.dumps(found))):
+        for name, result in results_read.items():
+            assert_holds(readings(result), expected[name], name)
+    assert all(map(repr, found.values()))
 
 
 def test_the_current_format_has_its_sample_file():
-    assert f"format{storage.FORMAT}.pickle" in [path.name for path in FILES]
+    assert STORED / f"format{storage.FORMAT}_every_kind.pickle" in FILES
 
 
 def test_results_survive_another_process(objects, tmp_path):

@@ -1,10 +1,12 @@
-"""Write a sample file of the current format, once, when that format is new.
+"""Write a sample file of the installed fracroots' format: ``write_format.py NAME``.
 
 Run it with the oldest supported NumPy and pandas, so that every environment can read
 the file. The files of released formats are never rewritten.
 """
 
 import pickle
+import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -12,31 +14,36 @@ import pandas as pd
 from statsmodels.datasets import macrodata
 
 import fracroots
-from fracroots.models.storage import FORMAT
+from fracroots import RobinsonLM, integration_table
+
+GRID = np.arange(-0.5, 2, 0.25)
+
+
+def macro():
+    data = macrodata.load_pandas().data.iloc[:100]
+    return data.set_index(pd.period_range("1959Q1", periods=100, freq="Q"))
 
 
 def results():
-    data = macrodata.load_pandas().data.iloc[:100]
-    data = data.set_index(pd.period_range("1959Q1", periods=100, freq="Q"))
-    mod = fracroots.RobinsonLM.from_formula(
+    data = macro()
+    mod = RobinsonLM.from_formula(
         "np.log(unemp) ~ t + season(4)",
         data,
         orders={"trend": 1, "cycle": (0, 24)},
         errors="ar(1)",
     )
-    grid = np.arange(-0.5, 2, 0.25)
     return {
         "model": mod,
         "test": mod.test(centered=True, reps=99),
-        "scan": mod.scan(grid, which="trend", centered=True, reps=99),
+        "scan": mod.scan(GRID, which="trend", centered=True, reps=99),
         "fit": mod.fit(),
-        "rolling": fracroots.RobinsonLM(data["infl"], trend="c").rolling(80, step=20),
-        "table": fracroots.integration_table(data[["infl"]], grid=grid, trends="c"),
+        "rolling": RobinsonLM(data["infl"], trend="c").rolling(80, step=20),
+        "table": integration_table(data[["infl"]], grid=GRID, trends="c"),
     }
 
 
 def figures(stored):
-    """Numbers that a later release must get back from the stored objects."""
+    """Numbers that a later release must get back from :func:`results`."""
     return [
         stored["model"].fit().llf,
         stored["test"].statistic,
@@ -51,7 +58,100 @@ def figures(stored):
     ]
 
 
+def models():
+    """One for each way of holding the data."""
+    data = macro()[["infl", "unemp", "year", "quarter"]]
+    plain = data.reset_index(drop=True)
+    months = pd.date_range("2001", periods=100, freq="MS", tz="Europe/Berlin")
+    hours = pd.date_range("2023-03-24", periods=100, freq="60min", tz="Europe/Berlin")
+    indexes = {
+        "months in a zone": months,
+        "hours over a clock change": hours,
+        "UTC": hours.tz_convert("UTC"),
+        "text": data.index.astype(str),
+        "years": pd.Index(range(1900, 2000)),
+        "levels": pd.MultiIndex.from_frame(plain[["year", "quarter"]].astype(int)),
+        "trading days": pd.bdate_range("2020-01-01", periods=102).delete([9, 50]),
+    }
+    found = {
+        name: RobinsonLM(data["infl"].set_axis(index), trend="c")
+        for name, index in indexes.items()
+    }
+    found["arrays"] = RobinsonLM(
+        plain["infl"].to_numpy(), np.ones(100), 0.5, errors="bloomfield(1)"
+    )
+    found["date columns"] = RobinsonLM.from_formula("infl ~ level_shift(40)", plain)
+    found["lags"] = RobinsonLM.from_formula("infl ~ t + unemp.shift(1)", data)
+    found["break in a zone"] = RobinsonLM.from_formula(
+        "infl ~ level_shift('2005-06-01') + season(12)", data.set_axis(months)
+    )
+    return found
+
+
+def every_kind():
+    stored = {}
+    for name, mod in models().items():
+        stored[name] = mod
+        stored[f"{name}: test"] = mod.test(reps=99)
+        stored[f"{name}: fit"] = mod.fit()
+        stored[f"{name}: rolling"] = mod.rolling(80, step=20, grid=GRID, reps=99)
+    data = macro()
+    orders = {"trend": 0.5, "cycle": (0.1, 24)}
+    two = RobinsonLM(data["infl"], data["unemp"], orders, trend="ct")
+    grid = {"trend": [0, 0.5], "cycle": ([0, 0.2], [6, 24])}
+    cyclical = RobinsonLM(data["unemp"], None, {"cycle": (0.3, 20)}, trend="c")
+    one = stored["arrays"]
+    panel = data[["infl", "realint"]].assign(flat=1.0)
+    return {
+        **stored,
+        "joint test": two.test(joint=["trend", "unemp"], reps=99),
+        "joint scan": two.scan(grid, joint="trend", centered=True, reps=99),
+        "one-sided": one.test("smaller", method="bootstrap", bootstrap="wild", reps=99),
+        "asymptotic scan": one.scan(GRID, method="asymptotic"),
+        "recursive": one.recursive(80, step=20, grid=GRID, reps=99),
+        "fixed fit": two.fit(fixed="cycle", cov_type="robust"),
+        "fitted period": cyclical.fit(estimate_periods=True),
+        "table": integration_table(panel, grid=GRID),
+        "summary": two.test(reps=99).summary(),
+    }
+
+
+READINGS = [
+    *("nobs", "orders", "errors", "endog", "exog", "exog_names", "params", "bse"),
+    *("llf", "statistics", "resid", "innovations", "options", "frame", "best"),
+    *("coefficients", "selected", "failures", "periods", "cov_type", "notes"),
+]
+
+
+def _plain(value):
+    if isinstance(value, pd.DataFrame):
+        return {str(name): _plain(column) for name, column in value.items()}
+    if isinstance(value, pd.Series):
+        return {"index": _plain(value.index.tolist()), "values": _plain(value.tolist())}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value if isinstance(value, int | float | None) else str(value)
+
+
+def readings(result):
+    """What a user can read from one stored object, in built-in types."""
+    found = {name: getattr(result, name) for name in READINGS if hasattr(result, name)}
+    if hasattr(result, "as_text"):
+        found["text"] = result.as_text()
+    if hasattr(result, "forecast"):
+        future = pd.DataFrame({"unemp": [5.0, 6.0]})
+        needed = "unemp" in " ".join(result.params.index)
+        found["forecast"] = result.forecast(2, future if needed else None)
+    return _plain(found)
+
+
 if __name__ == "__main__":
-    objects = results()
-    with (Path(__file__).parent / f"format{FORMAT}.pickle").open("xb") as file:
-        pickle.dump((objects, list(map(float, figures(objects)))), file, protocol=4)
+    warnings.simplefilter("ignore", fracroots.FracrootsWarning)
+    objects = every_kind()
+    expected = {name: readings(result) for name, result in objects.items()}
+    with (Path(__file__).parent / f"{sys.argv[1]}.pickle").open("xb") as file:
+        pickle.dump((objects, expected), file, protocol=4)

@@ -1,0 +1,77 @@
+"""Programs written against a release keep working.
+
+Each line of ``stored/names_*.txt`` is a released name, with its signature or its base.
+"""
+
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+from statsmodels.tools import sm_exceptions
+from stored.write_format import results
+
+import fracroots
+
+LINES = [
+    line
+    for path in sorted((Path(__file__).parent / "stored").glob("names_*.txt"))
+    for line in path.read_text("utf-8").splitlines()
+]
+VARIADIC = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
+
+
+@pytest.fixture(scope="module")
+def instances():
+    found = list(results().values())
+    return {type(x).__name__: x for x in [*found, found[1].summary()]}
+
+
+def check_signature(released, function):
+    now = inspect.signature(function).parameters
+    positions = [p.name for p in now.values() if p.kind is p.POSITIONAL_OR_KEYWORD]
+    for position, old in enumerate(released.values()):
+        if old.kind in VARIADIC:
+            continue
+        assert now[old.name].kind in (old.kind, old.POSITIONAL_OR_KEYWORD)
+        if old.kind is old.POSITIONAL_OR_KEYWORD:
+            assert positions[position] == old.name
+        if old.default is not old.empty:
+            assert now[old.name].default == old.default
+    for new in now.values():
+        optional = new.default is not new.empty or new.kind in VARIADIC
+        assert optional or new.name in released
+
+
+@pytest.mark.parametrize("line", LINES, ids=lambda line: line.partition("(")[0])
+def test_a_released_name_keeps_its_arguments(line, instances):
+    name, member, arguments, base = re.fullmatch(
+        r"(\w+)(?:\.(\w+))?(?:\((.*)\))?(?: < (\w+))?", line
+    ).groups()
+    assert name in fracroots.__all__
+    found = getattr(instances[name], member) if member else getattr(fracroots, name)
+    if base:
+        assert base in [parent.__name__ for parent in found.__mro__]
+    if arguments is not None:
+        released = inspect.signature(eval(f"lambda {arguments}: None")).parameters
+        check_signature(released, found)
+
+
+def test_statsmodels_filters_catch_our_convergence_warning():
+    assert issubclass(fracroots.ConvergenceWarning, sm_exceptions.ConvergenceWarning)
+
+
+@pytest.mark.parametrize("method", ["rolling", "recursive"])
+@pytest.mark.filterwarnings("ignore::fracroots.ConfidenceSetWarning")
+def test_windows_keep_their_settings(method):
+    settings = {"centered": True, "method": "bootstrap", "bootstrap": "wild"}
+    settings.update(reps=99, seed=3)
+    windows = getattr(fracroots.RobinsonLM(fracroots.simulate(60, 1, seed=0)), method)
+    found = windows(60, grid=[0.9, 1], n_jobs=1, progress=False, **settings)
+    assert settings.items() <= found.options.items()
+
+
+def test_a_result_keeps_the_model_that_made_it():
+    mod = fracroots.RobinsonLM(fracroots.simulate(60, 1, seed=0), trend="c")
+    assert mod.test().model is mod
+    assert mod.scan([0.9, 1]).model is mod

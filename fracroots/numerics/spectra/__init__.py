@@ -1,0 +1,24 @@
+"""Short-memory models of the errors, one class per kind.
+
+Parameters ``tau`` are (B, q), a row per series, except where one model is meant.
+"""
+
+from fracroots.numerics.spectra.arma import Arma, Autoregression, SeasonalAutoregression
+from fracroots.numerics.spectra.base import ErrorModel, Harmonics, WeakRoot, WhiteNoise
+from fracroots.numerics.spectra.bloomfield import Bloomfield, Sieve
+from fracroots.numerics.spectra.polynomials import ArPart, MaPart, Part
+
+__all__ = [
+    "ArPart",
+    "Arma",
+    "Autoregression",
+    "Bloomfield",
+    "ErrorModel",
+    "Harmonics",
+    "MaPart",
+    "Part",
+    "SeasonalAutoregression",
+    "Sieve",
+    "WeakRoot",
+    "WhiteNoise",
+]

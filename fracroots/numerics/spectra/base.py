@@ -1,0 +1,199 @@
+"""What every error model offers, and white noise."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fracroots.numerics.linalg import Array
+
+
+class Harmonics:
+    """cos and sin of the frequencies at lag 0 and at an error model's lags."""
+
+    def __init__(self, freq: Array, lags: Array) -> None:
+        self.freq, self.lags = freq, np.append(0, lags)
+        #: What an error model has worked out for these frequencies.
+        self.memo: dict[Any, Any] = {}
+
+    @cached_property
+    def cos(self) -> Array:
+        return np.cos(2 * np.pi * np.outer(self.lags, self.freq))
+
+    @cached_property
+    def sin(self) -> Array:
+        return np.sin(2 * np.pi * np.outer(self.lags, self.freq))
+
+    @cached_property
+    def double_cos(self) -> Array:
+        """cos at lags 0..2q, which spans the products of the rows of ``cos``."""
+        lags = np.r_[self.lags, self.lags[-1] + self.lags[1:]]
+        return np.cos(2 * np.pi * np.outer(lags, self.freq))
+
+
+class WeakRoot(NamedTuple):
+    """An inverse root, of a polynomial in L^``step``, that spoils the usual theory.
+
+    ``kind`` is "ar" or "ma" for one near the unit circle, and "common" for an AR
+    root that the MA root ``rival`` nearly cancels.
+    """
+
+    kind: str
+    step: int
+    root: complex
+    rival: complex | None = None
+
+
+@dataclass(frozen=True)
+class ErrorModel(ABC):
+    """A spectrum g(lambda; tau) with ``order`` parameters and season ``step``."""
+
+    order: int = 0
+    step: int = 1
+
+    #: Bound on the size of the free parameters during estimation.
+    limit = 10.0
+    #: Whether the whitening filter is linear in tau.
+    linear = False
+    #: Whether the whitening filter is a ratio of polynomials, and so has roots.
+    rational = False
+
+    @property
+    def lags(self) -> Array:
+        """The autocorrelations that the parameters take up, near white noise."""
+        return self.step * np.arange(1, self.order + 1)
+
+    @property
+    def reach(self) -> int:
+        """The longest lag in the model."""
+        return int(self.lags.max(initial=0))
+
+    @property
+    @abstractmethod
+    def names(self) -> list[str]:
+        """The names of the parameters."""
+
+    @property
+    @abstractmethod
+    def spec(self) -> str:
+        """The string that selects this model."""
+
+    @property
+    @abstractmethod
+    def text(self) -> str:
+        """The model in words."""
+
+    def for_sample(self, nobs: int) -> "ErrorModel":
+        """The model to use on ``nobs`` observations."""
+        return self
+
+    @abstractmethod
+    def inverse_spectrum(self, tau: Array, waves: Harmonics) -> Array:
+        """1 / g, (B, frequencies)."""
+
+    @abstractmethod
+    def fit(
+        self, power: Array, waves: Harmonics, near: Array | None = None
+    ) -> tuple[Array, Array, Array]:
+        """Minimise the sum of power / g, for each row of ``power``.
+
+        Returns tau, power / g, and rows (B or 1, q, frequencies) that span the
+        gradient of log g. Null draws pass their true parameters as ``near``.
+        """
+
+    @abstractmethod
+    def whiten(self, x: Array, tau: Array) -> Array:
+        """Turn errors (B or 1, k, T) into innovations (B, k, T)."""
+
+    @abstractmethod
+    def color_each(self, x: Array, tau: Array) -> Array:
+        """Undo :meth:`whiten`."""
+
+    def color(self, x: Array, tau: Array) -> Array:
+        """Turn innovations of any shape into errors, under one model ``tau`` (q,)."""
+        if not x.size:
+            return x.copy()
+        return self.color_each(x.reshape(1, -1, x.shape[-1]), tau[None]).reshape(
+            x.shape
+        )
+
+    @abstractmethod
+    def log_determinant(self, tau: Array, nobs: int) -> Array:
+        """log det of the covariance of ``nobs`` stationary values, for tau (..., q).
+
+        The innovations have unit variance.
+        """
+
+    def log_slopes(self, tau: Array, n: int) -> Array:
+        """The derivatives (..., q, n) in tau of the log of the whitening filter."""
+        slopes = np.where(np.arange(n) == self.lags[:, None], -1.0, 0.0)
+        return np.broadcast_to(slopes, (*tau.shape, n)).copy()
+
+    @property
+    def bends(self) -> Array:
+        """The whitening filter's second derivatives, as multiples (q, q).
+
+        With K the :meth:`log_slopes`, the derivative of the filter W in tau_i and
+        tau_j is ``bends[i, j]`` K_i K_j W.
+        """
+        return np.ones((self.order, self.order))
+
+    def constrain(self, free: Array) -> Array:
+        """Map parameters (..., q) within ``limit`` to a stationary, invertible tau."""
+        return free
+
+    def constrain_slopes(self, free: Array) -> Array:
+        """The derivative of tau_j in free_i, at [..., i, j]."""
+        # Every map is linear in each parameter, so this difference is exact.
+        free = free[..., None, :]
+        return self.constrain(free + np.eye(self.order)) - self.constrain(free)
+
+    def unconstrain(self, tau: Array) -> Array:
+        """Undo :meth:`constrain`."""
+        return tau
+
+    def is_valid(self, tau: Array) -> bool:
+        """Whether ``tau`` (q,) gives a stationary model of workable range."""
+        return bool(np.abs(tau).sum() <= 2 * self.limit)
+
+    def weak_roots(self, tau: Array, nobs: int) -> list[WeakRoot]:
+        """The roots of ``tau`` (q,) that nearly cancel or are near the unit circle."""
+        return []
+
+
+class WhiteNoise(ErrorModel):
+    """g = 1."""
+
+    @property
+    def names(self) -> list[str]:
+        return []
+
+    @property
+    def spec(self) -> str:
+        return "white"
+
+    @property
+    def text(self) -> str:
+        return "white noise"
+
+    def inverse_spectrum(self, tau: Array, waves: Harmonics) -> Array:
+        return np.ones_like(waves.cos)
+
+    def fit(
+        self, power: Array, waves: Harmonics, near: Array | None = None
+    ) -> tuple[Array, Array, Array]:
+        return np.empty((len(power), 0)), power, np.empty((1, 0, power.shape[1]))
+
+    def whiten(self, x: Array, tau: Array) -> Array:
+        return x
+
+    def color_each(self, x: Array, tau: Array) -> Array:
+        return x
+
+    def color(self, x: Array, tau: Array) -> Array:
+        return x
+
+    def log_determinant(self, tau: Array, nobs: int) -> Array:
+        return np.zeros(tau.shape[:-1])

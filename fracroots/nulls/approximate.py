@@ -14,6 +14,8 @@ from fracroots.nulls.base import Null, NullModel, SignedNull
 from fracroots.numerics import fourier
 from fracroots.numerics.linalg import Array, convolve, impulse
 
+LEAST_INFORMATION = 4.0  # that of a parameter known only to lie between -1 and 1
+
 
 class Cumulants(NamedTuple):
     mean: Array
@@ -99,7 +101,8 @@ def _cumulants(model: NullModel) -> list[Cumulants]:
 
 def _coefficients(y: Array, x: Array, weights: Array) -> Array:
     weighted = x * weights
-    return np.linalg.solve(weighted @ x.T, weighted @ y.T).T
+    # AR and MA parts with a common factor make the rows of x collinear.
+    return np.linalg.lstsq(weighted @ x.T, weighted @ y.T, rcond=1e-13)[0].T
 
 
 def _spread(c: Array, q: Array, counts: Array) -> tuple[Array, Array]:
@@ -114,8 +117,9 @@ def _spread(c: Array, q: Array, counts: Array) -> tuple[Array, Array]:
 
 def _expansion(model: NullModel, q: Array, counts: Array) -> tuple[Array, Array, Array]:
     """E(I / g), the gradient of log g, and what estimating g takes from each I / g."""
-    score, tau = model.statistic.score, model.tau
+    score = model.statistic.score
     errors, nobs = score.errors, score.nobs
+    tau = errors.invertible(model.tau)
     if not errors.order:
         leverage = fourier.fold(np.square(q).sum(axis=0))
         return counts - leverage, np.empty((0, len(counts))), np.zeros_like(counts)
@@ -134,6 +138,10 @@ def _expansion(model: NullModel, q: Array, counts: Array) -> tuple[Array, Array,
     g = spectrum(np.zeros((1, errors.order)))[0]
     gradient = -2 * np.fft.rfft(errors.log_slopes(tau, nobs)).real[:, 1:]
     # Second differences of g along the axes of the estimate's covariance.
-    axes = 0.1 * np.linalg.inv(np.linalg.cholesky((gradient * counts) @ gradient.T))
+    information = (gradient * counts) @ gradient.T
+    # Near a common factor the data say little, but the parameters are still bounded.
+    lacking = max(LEAST_INFORMATION - np.linalg.eigvalsh(information)[0], 0)
+    information += lacking * np.eye(errors.order)
+    axes = 0.1 * np.linalg.inv(np.linalg.cholesky(information))
     curvature = ((spectrum(axes) + spectrum(-axes)) / g - 2).sum(axis=0) / 0.1**2
     return power / g, gradient, counts * curvature

@@ -60,6 +60,11 @@ def startup_excess(
 
 
 def memory_length(errors: ErrorModel, tau: Array, nobs: int) -> int:
-    """The lags that hold 99% of the variance of the error model's response."""
-    energy = np.cumsum(errors.color(impulse(nobs), tau) ** 2)
-    return int(np.searchsorted(energy, 0.99 * energy[-1]))
+    """The lags that hold 99% of the error model's response, and of its inverse."""
+    start = impulse(nobs)
+    filters = (
+        errors.color(start, tau),
+        errors.whiten(start[None, None], tau[None])[0, 0],
+    )
+    energy = np.cumsum(np.square(filters), axis=1)
+    return int((energy < 0.99 * energy[:, -1:]).sum(axis=1).max())

@@ -142,6 +142,14 @@ class Arma(ErrorModel):
             for part, own in split(self.parts, tau)
         )
 
+    def invertible(self, tau: Array) -> Array:
+        pieces = []
+        for part, own in split(self.parts, tau):
+            size = np.abs(part.inverse_roots(own)).max() if part.kind == "ma" else 0
+            shrink = LIMIT / max(size, LIMIT)
+            pieces.append(own * shrink ** np.arange(1, part.order + 1))
+        return np.concatenate(pieces)
+
     def weak_roots(self, tau: Array, nobs: int) -> list[WeakRoot]:
         roots = {part: part.inverse_roots(own) for part, own in split(self.parts, tau)}
         found = []

@@ -158,6 +158,10 @@ class ErrorModel(ABC):
         """Whether ``tau`` (q,) gives a stationary model of workable range."""
         return bool(np.abs(tau).sum() <= 2 * self.limit)
 
+    def invertible(self, tau: Array) -> Array:
+        """``tau`` (q,), with any MA root on the unit circle moved just off it."""
+        return tau
+
     def weak_roots(self, tau: Array, nobs: int) -> list[WeakRoot]:
         """The roots of ``tau`` (q,) that nearly cancel or are near the unit circle."""
         return []

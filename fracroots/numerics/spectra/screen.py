@@ -1,7 +1,7 @@
 """Where to start Whittle's fit of an ARMA model.
 
 The sum has several minima, all due to the MA parts: given those, the AR parts follow
-from Yule and Walker's equations. So one matrix product tries a grid of MA parts.
+from Yule and Walker's equations. So a few matrix products try a grid of MA parts.
 """
 
 from collections.abc import Sequence
@@ -21,43 +21,57 @@ from fracroots.numerics.spectra.polynomials import (
 )
 
 BINS = 1024  # a longer periodogram is pooled into about this many ordinates
+#: Points along each axis for one, two and three MA parameters; then points in all.
+COARSE, FINE = (41, 21, 9, 512), (81, 61, 15, 2048)
 
 
-def _cube(size: int) -> Array:
+def _cube(size: int, counts: Sequence[int]) -> Array:
     """Points that fill [-1, 1]^size, with the origin among them."""
     if not size:
         return np.zeros((1, 0))
     if size > 3:
-        points = 2.2 * qmc.Halton(size, scramble=False).random(512) - 1.1
+        points = 2.2 * qmc.Halton(size, scramble=False).random(counts[3]) - 1.1
         return np.vstack([np.zeros(size), np.clip(points[1:], -1, 1)])
-    axis = np.linspace(-1, 1, (41, 21, 11)[size - 1])
+    axis = np.linspace(-1, 1, counts[size - 1])
     return np.stack(np.meshgrid(*[axis] * size), axis=-1).reshape(-1, size)
+
+
+def _neighbours(cube: Array) -> Array:
+    """The points next to each point; itself, where an edge leaves too few."""
+    if len(cube) == 1:
+        return np.zeros((1, 1), dtype=int)
+    size = cube.shape[1]
+    apart, index = spatial.KDTree(cube).query(cube, 2 * size + 1)
+    return np.where(apart > 1.3 * np.median(apart[:, -1]), index[:, :1], index)
+
+
+def _needed_lags(parts: Sequence[Part]) -> list[int]:
+    """The autocovariances that it takes to fit these AR parts one after another."""
+    if not parts:
+        return [0]
+    own = np.r_[0, parts[0].lags, -parts[0].lags]
+    return np.unique(np.abs(own[:, None] + _needed_lags(parts[1:]))).tolist()
 
 
 class Screen:
     """A grid over the MA parts' free parameters, for periodograms at ``freq``."""
 
-    def __init__(self, parts: Sequence[Part], freq: Array) -> None:
+    def __init__(self, parts: Sequence[Part], freq: Array, fine: bool) -> None:
         self._ar = [part for part in parts if isinstance(part, ArPart)]
         self._ma = [part for part in parts if isinstance(part, MaPart)]
         self._is_ma = np.array([p in self._ma for p in parts for _ in p.lags])
-        cube = _cube(self._is_ma.sum())
-        # Minima are narrower near the unit circle, so the points crowd there.
+        # Narrow minima come from AR and MA roots that nearly cancel.
+        cube = _cube(self._is_ma.sum(), FINE if fine and self._ar else COARSE)
+        # They are narrowest near the unit circle, so the points crowd there.
         self._grid = LIMIT * np.sin(np.pi / 2 * cube)
-        self._neighbours = np.zeros((1, 1), dtype=int)
-        if self._ma:
-            self._neighbours = spatial.KDTree(cube).query(cube, 2 * cube.shape[1] + 1)[
-                1
-            ]
-            if cube.shape[1] == 1:  # an end has one neighbour only
-                self._neighbours[[0, -1], 2] = self._neighbours[[0, -1], 1]
+        self._neighbours = _neighbours(cube)
+        self.size = len(cube)
 
         bins = max(BINS, 16 * max(part.order * part.step for part in parts))
         self._edges = np.arange(0, len(freq), max(1, len(freq) // bins))
         counts = np.diff(self._edges, append=len(freq))
         self._angles = 2 * np.pi * np.add.reduceat(freq, self._edges) / counts
-        lags = np.concatenate([[0], *(part.lags for part in self._ar)])
-        self._cos = np.cos(np.outer(lags, self._angles))
+        self._cos = {k: np.cos(k * self._angles) for k in _needed_lags(self._ar)}
         self._weights = self._inverse_gain(self._grid)
 
     def _inverse_gain(self, points: Array) -> Array:
@@ -68,24 +82,24 @@ class Screen:
             weights /= transfer(coef, np.cos(angles), np.sin(angles))[2]
         return weights
 
-    def _profile(self, power: Array, weights: Array) -> tuple[Array, Array]:
-        """The sums (B, points), and the AR parts' free parameters (p, B, points).
-
-        Several AR parts are each fitted as if alone, which is close enough.
-        """
+    def _profile(self, power: Array, weights: Array) -> tuple[Array, list[Array]]:
+        """The sums (B, points), and each free AR parameter there."""
         if len(self._edges) < power.shape[1]:
             power = np.add.reduceat(power, self._edges, axis=1)
-        total = power @ weights.T
-        partials = np.empty((len(self._cos) - 1, *total.shape))
-        for row, cos in zip(partials, self._cos[1:], strict=True):
-            np.divide((power * cos) @ weights.T, total, out=row)
-        for _, own in split(self._ar, partials.T):
-            total *= _levinson(own.T)
-        return total, partials
+        acov = {k: (power * cos) @ weights.T for k, cos in self._cos.items()}
+        partials = []
+        for i, part in enumerate(self._ar):
+            coef, own = _levinson([acov[k] for k in (0, *part.lags)])
+            partials += own
+            acov = _filtered(acov, coef, part.step, _needed_lags(self._ar[i + 1 :]))
+        # Rounding can take a sum that two unit roots have all but emptied below zero.
+        return np.where(acov[0] > 0, acov[0], np.inf), partials
 
-    def _join(self, points: Array, partials: Array) -> Array:
-        free = np.empty((len(points), len(self._is_ma)))
-        free[:, self._is_ma], free[:, ~self._is_ma] = points, partials.T
+    def _starts(self, ma: Array, partials: list[Array], places: tuple) -> Array:
+        free = np.empty((len(ma), len(self._is_ma)))
+        free[:, self._is_ma] = ma
+        for column, values in zip(np.flatnonzero(~self._is_ma), partials, strict=True):
+            free[:, column] = values[places]
         return free
 
     def best(self, power: Array, near: Array) -> Array:
@@ -95,12 +109,11 @@ class Screen:
         total, partials = self._profile(power, weights)
         rows, points = np.arange(len(power)), total.argmin(axis=1)
         grid = np.vstack([self._grid, extra])
-        return self._join(grid[points], partials[:, rows, points])
+        return self._starts(grid[points], partials, (rows, points))
 
     def valleys(self, power: Array) -> tuple[Array, Array]:
         """A start in each valley that may be the deepest, and its row of ``power``."""
         total, partials = self._profile(power, self._weights)
-        total[~np.isfinite(total)] = np.inf
         size = self._grid.shape[1]
         low = np.ones(total.shape, dtype=bool)
         for column in self._neighbours.T:
@@ -108,17 +121,31 @@ class Screen:
         if size < 3:  # the grid is fine enough to rule a valley out
             low &= total <= total.min(axis=1, keepdims=True) * (1 + 0.25 * size)
         ranked = np.where(low, total, np.inf).argsort(axis=1)[:, : 1 + 4 * min(size, 4)]
-        rows, places = np.nonzero(np.take_along_axis(low, ranked, axis=1))
-        points = ranked[rows, places]
-        return self._join(self._grid[points], partials[:, rows, points]), rows
+        rows, ranks = np.nonzero(np.take_along_axis(low, ranked, axis=1))
+        points = ranked[rows, ranks]
+        return self._starts(self._grid[points], partials, (rows, points)), rows
 
 
-def _levinson(rho: Array) -> Array:
-    """Overwrite autocorrelations (p, ...) by partial ones; give the variance left."""
-    given, tau, left = rho.copy(), rho[:0], np.ones(rho.shape[1:])
-    for i in range(len(rho)):
-        partial = (given[i] - (tau * given[:i][::-1]).sum(axis=0)) / left
-        rho[i] = partial = np.clip(partial, -LIMIT, LIMIT)
-        tau = np.concatenate([tau - partial * tau[::-1], partial[None]])
-        left *= 1 - partial**2
-    return left
+def _levinson(acov: list[Array]) -> tuple[list, list[Array]]:
+    """The best AR polynomial's coefficients, and its partial autocorrelations."""
+    coef: list = [1.0]
+    partials, left = [], acov[0]
+    for order in range(1, len(acov)):
+        missed = sum(c * acov[order - lag] for lag, c in enumerate(coef))
+        partial = np.clip(missed / left, -LIMIT, LIMIT)
+        middle = zip(coef[1:], coef[:0:-1], strict=True)
+        coef = [1.0, *(a - partial * b for a, b in middle), -partial]
+        left = left * (1 - partial**2)
+        partials.append(partial)
+    return coef, partials
+
+
+def _filtered(acov: dict, coef: list, step: int, lags: list[int]) -> dict:
+    """The autocovariances at ``lags`` after the polynomial ``coef`` in L^step."""
+    out = dict.fromkeys(lags, 0)
+    for shift in range(len(coef)):
+        weight = sum(a * b for a, b in zip(coef, coef[shift:], strict=False))
+        for lag in lags:
+            for signed in {shift * step, -shift * step}:
+                out[lag] = out[lag] + weight * acov[abs(lag + signed)]
+    return out

@@ -24,8 +24,12 @@ class Whittle:
             self._waves[step] = np.cos(angles), np.sin(angles)
 
     @cached_property
-    def _screen(self) -> Screen:
-        return Screen(self.parts, self.freq)
+    def _coarse(self) -> Screen:
+        return Screen(self.parts, self.freq, fine=False)
+
+    @cached_property
+    def _fine(self) -> Screen:
+        return Screen(self.parts, self.freq, fine=True)
 
     def _gain(self, part: Part, tau: Array) -> Array:
         cos, sin = (wave[: part.order + 1] for wave in self._waves[part.step])
@@ -114,22 +118,22 @@ class Whittle:
         """The free parameters of the best fit to each row of ``power``.
 
         Data get a descent into every promising valley. Draws from the model ``near``
-        get one, from the best point of the same grid, and a looser tolerance.
+        get one, from the best point of the grid, and a looser tolerance.
         """
-        found = []
+        found, screen = [], self._fine if near is None else self._coarse
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            for run in blocks(len(power), BLOCK // max(len(self.freq), 128)):
+            for run in blocks(len(power), BLOCK // max(len(self.freq), screen.size)):
                 rows = power[run].astype(float, copy=False)
                 if near is None:
                     found.append(self._deepest(rows))
                 else:
-                    start = self._screen.best(rows, near)
+                    start = self._coarse.best(rows, near)
                     tolerance = 1e-3 / len(self.freq) ** 0.5
                     found.append(self._descend(rows, start, tolerance, 40)[0])
         return np.concatenate(found)
 
     def _deepest(self, power: Array) -> Array:
-        starts, owners = self._screen.valleys(power)
+        starts, owners = self._fine.valleys(power)
         free, total = np.empty(starts.shape), np.empty(len(starts))
         for run in blocks(len(starts), 2 * BLOCK // len(self.freq)):
             found = self._descend(power[owners[run]], starts[run], 1e-10, 300)

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from fracroots.nulls.noise import stream
-from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import BLOCK, Array
 from fracroots.workers import Workers
 
@@ -16,23 +16,34 @@ FIRST_BLOCK = 32  # blocks double from here, so that a clear decision stops earl
 Measure = Callable[[Array], Array]
 
 
+class Source(Protocol):
+    """A process, or anything else that turns innovations (count, T) into series."""
+
+    def generate(self, innovations: Array) -> Array: ...
+
+
 @dataclass(frozen=True)
 class Samples:
     """Series of ``nobs`` values from ``process``, with no deterministic part.
 
     The innovations are standard normal, or for a wild bootstrap the given
-    ``innovations`` with random signs.
+    ``innovations`` with random signs. With ``resample`` they are drawn from the
+    centred ``innovations`` with replacement.
     """
 
-    process: Process
+    process: Source
     nobs: int
     innovations: Array | None = None
+    resample: bool = False
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         """``count`` samples, a row each."""
         shape = (count, self.nobs)
         if self.innovations is None:
             return self.process.generate(rng.standard_normal(shape))
+        if self.resample:
+            pool = self.innovations - self.innovations.mean()
+            return self.process.generate(rng.choice(pool, shape))
         signs = 2 * rng.integers(2, size=shape, dtype=np.int8) - 1
         return self.process.generate(self.innovations * signs)
 

@@ -11,7 +11,7 @@ import numpy as np
 from fracroots.numerics.linalg import Array, inner, inverse
 
 STRIDE = 0.25  # the longest step in any coordinate, which keeps a row in its valley
-ROUNDING = 1e-10  # a rise this small is not told from a fall
+ROUNDING = 1e-13  # a relative rise this small is not told from a fall
 
 #: From the numbers of some rows and their points, to their values and gradients.
 Objective = Callable[[Array, Array], tuple[Array, Array]]
@@ -53,7 +53,7 @@ def descend(
         length, step = np.abs(step).max(axis=1), trial - x[rows]
         found, slope = objective(rows, trial)
         _update(hessian, rows, step, slope - gradient[rows])
-        better = found <= value[rows] + ROUNDING
+        better = found <= value[rows] + ROUNDING * (np.abs(value[rows]) + 1e3)
         reach[rows] = np.where(better, np.minimum(2 * reach[rows], STRIDE), length / 3)
         won = rows[better]
         x[won], value[won], gradient[won] = trial[better], found[better], slope[better]

@@ -75,8 +75,7 @@ class Process:
         k = len(w)
         second[k:] = convolve(e[::-1], kernels)[:, ::-1] @ jacobian.T
         second[:k, k:] = second[k:, :k].T
-        if self.errors.linear:
-            second[k + len(which) :, k + len(which) :] = 0
+        second[k + len(which) :, k + len(which) :] *= self.errors.bends
         return jacobian, jacobian @ jacobian.T + second
 
 

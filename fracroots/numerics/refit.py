@@ -20,7 +20,8 @@ class Estimates(NamedTuple):
     """A row per series.
 
     ``cov`` (B, k, k) is the covariance of ``coef`` for unit innovations, at the
-    estimated orders; ``df`` is T less the regressors and gaps.
+    estimated orders; ``df`` is T less the regressors and gaps. ``value`` is minus
+    the log-likelihood that was climbed, up to a constant.
     """
 
     orders: Array
@@ -31,6 +32,7 @@ class Estimates(NamedTuple):
     ssr: Array
     converged: Array
     df: Array
+    value: Array
 
     @property
     def sigma2(self) -> Array:
@@ -95,9 +97,11 @@ def refit(
         pick = rows % len(x)
         with np.errstate(all="ignore"):
             guess = surface.information(x)[pick]
-            x, _, converged = descend(surface, x[pick], guess, box, tolerance, maxiter)
+            x, value, converged = descend(
+                surface, x[pick], guess, box, tolerance, maxiter
+            )
         found = surface.solve(rows, x)
         fitted = (*surface.unpack(x), *surface.coefficients(rows, found))
         df = np.full(len(x), y.shape[1] - width + 1)
-        parts.append((*fitted, found.resid, found.ssr, converged, df))
+        parts.append((*fitted, found.resid, found.ssr, converged, df, value))
     return Estimates(*map(np.concatenate, zip(*parts, strict=True)))

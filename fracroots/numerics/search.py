@@ -1,232 +1,294 @@
-"""Find the highest peak of the likelihood.
+"""Find the likelihood's peaks, and choose among them.
 
-Cheap batched evaluations screen the whole region. The best separate hills are then
-climbed by least squares, with the regression coefficients projected out.
+Cheap batched evaluations screen the whole region, and the best separate hills are
+climbed together. With short memory the highest peak is often the wrong one: an AR
+root near 1 stands in for a unit of the order, which a free constant rewards. The
+restricted likelihood charges for both, so it makes the choice.
 """
 
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, spatial
+from scipy import spatial
 from scipy.stats import qmc
 
-from fracroots.numerics import fourier
-from fracroots.numerics.factors import Cycle, Factors
+from fracroots.numerics.descent import descend
+from fracroots.numerics.factors import Factors
 from fracroots.numerics.likelihood import Process
-from fracroots.numerics.linalg import (
-    BLOCK,
-    Array,
-    blocks,
-    convolve,
-    orthonormalize,
-    residualize,
-)
-from fracroots.numerics.spectra import Harmonics
-from fracroots.numerics.statistic import regress, sum_of_squares
+from fracroots.numerics.linalg import Array, blocks
+from fracroots.numerics.periods import PeriodSurface, likely_steps
+from fracroots.numerics.refit import Bounds, search_box
+from fracroots.numerics.spectra import ErrorModel
+from fracroots.numerics.statistic import regress
+from fracroots.numerics.surface import Rows, Surface
 
 HILLS = 4  # climbed after each screening
-TRADE = 0.8  # about the part of an order that an autoregressive root can stand in for
+TRADE = 0.8  # about the part of an order that a short-memory root can stand in for
+APART = 0.25  # peaks whose parameters all differ by less tell the same story
+LONG = 4_000  # numbers in the data, per regressor, beyond which starts are spared
+TOLERANCE = 1e-12  # in log-likelihood
 
 
 class Peak(NamedTuple):
-    """``at_bound`` marks the free orders, then tau, then the free periods."""
+    """``at_bound`` marks the free orders, then tau, then the free periods.
+
+    ``height`` is the log-likelihood that was climbed and ``criterion`` the restricted
+    one, each up to a constant.
+    """
 
     ssr: float
     process: Process
     converged: bool
     at_bound: Array
+    height: float
+    criterion: float
 
 
 class Search:
     """The likelihood of ``series`` (y, then its regressors), seen from ``start``.
 
     ``orders`` and ``periods`` map the position of a factor to the bounds of its
-    free order or period.
+    free order or period. ``gaps`` and ``restricted`` are as in :class:`Surface`.
     """
 
     def __init__(
         self,
         series: Array,
         start: Process,
-        orders: dict[int, tuple[float, float]],
-        periods: dict[int, tuple[float, float]],
+        orders: Bounds,
+        periods: Bounds,
         maxiter: int = 200,
+        gaps: Rows = (),
+        restricted: bool = False,
     ) -> None:
         self.series, self.start, self.maxiter = series, start, maxiter
         self.nobs, self.errors = series.shape[1], start.errors
         self.free, self.periods = list(orders), periods
-        self.waves = Harmonics(fourier.frequencies(self.nobs), self.errors.lags)
-        # Periods are searched in Fourier steps, the scale of their peaks.
-        box = [
-            *orders.values(),
-            *[(-self.errors.limit, self.errors.limit)] * self.errors.order,
-            *[(self.nobs / high, self.nobs / low) for low, high in periods.values()],
-        ]
-        self.low, self.high = np.reshape(box, (-1, 2)).T
+        self.gaps, self.restricted = np.asarray(gaps, dtype=int), restricted
+        steps = self.nobs / np.reshape(list(periods.values()), (-1, 2))
+        low, high = search_box(start, orders)
+        self.low, self.high = np.r_[low, steps[:, 1]], np.r_[high, steps[:, 0]]
+        self._long = self.nobs * (1 + len(self.gaps)) > LONG
+        self._seen: list[tuple[str, Array]] = []
+        #: The screened point with the best criterion, though it may be no peak.
+        self.favourite: Peak | None = None
 
     def run(self) -> list[Peak]:
-        """Every peak that was climbed, highest first."""
+        """The distinct peaks, the chosen one first."""
+        self._seen.clear()
+        # Low orders make a base from which the whole region is within precise reach.
+        orders = self.start.orders.copy()
+        orders[self.free] = np.clip(orders[self.free], 0, 1)
+        base = replace(self.start, orders=orders)
+        if self._long:  # to find the hills, it is enough to bridge the gaps
+            self._wide = self._surface(_bridged(self.series, self.gaps), base, ())
+        else:
+            self._wide = self.surface(base)
         peaks = self._search_orders(self.start)
         for _ in range(4 if self.periods else 0):
-            before = _best(peaks).ssr
             for position in self.periods:
-                peaks += self._search_period(_best(peaks).process, position)
-            peaks += self._search_orders(_best(peaks).process)
-            if _best(peaks).ssr > before * (1 - 1e-7):
-                break
-        return sorted(peaks, key=lambda peak: peak.ssr)
+                peaks += self._search_period(peaks, position)
+            peaks += self._search_orders(self._ranked(peaks)[0].process)
+        return self._ranked(peaks)
 
-    def _screen(self, factors: Factors, orders: Array) -> tuple[Array, Array]:
-        """The sum of squares and Whittle's tau at each row of ``orders``."""
-        ssr, taus = [], []
-        for run in blocks(len(orders), BLOCK // self.series.size):
-            data = regress(self.series, factors, orders[run], len(self.series) - 1)
-            tau = self.errors.fit(fourier.periodogram(data.resid), self.waves)[0]
-            ssr.append(sum_of_squares(data, self.errors, tau))
-            taus.append(tau)
-        return np.concatenate(ssr), np.concatenate(taus)
+    def climb(self, start: Process) -> Peak:
+        """The peak of the hill on which ``start`` lies."""
+        return self._climb(start, self.point(start)[None])[0]
 
-    def _climb_from(self, factors: Factors, orders: Array) -> list[Peak]:
-        taus = self._screen(factors, orders)[1]
-        return [
-            self._climb(Process(factors, d, self.errors, tau))
-            for d, tau in zip(orders, taus, strict=True)
+    def surface(self, base: Process) -> Surface:
+        """What is climbed, most precisely near ``base``."""
+        return self._surface(self.series, base, self.gaps)
+
+    def point(self, process: Process) -> Array:
+        """The coordinates of ``process``, within the bounds."""
+        steps = [self.nobs * min(process.factors[i].poles) for i in self.periods]
+        x = np.r_[
+            process.orders[self.free], self.errors.unconstrain(process.tau), steps
         ]
+        return np.clip(x, self.low, self.high)
 
-    def _search_orders(self, process: Process) -> list[Peak]:
-        factors, n = process.factors, len(self.free)
-        peaks = self._climb_from(factors, process.orders[None])
-        if not n:
-            return peaks
-        low, high = self.low[:n], self.high[:n]
-        cube = qmc.Halton(n, scramble=False).random(min(32 * 3 ** (n - 1), 512))
-        orders = np.tile(process.orders, (len(cube), 1))
-        orders[:, self.free] = low + cube * (high - low)
-        ssr = self._screen(factors, orders)[0]
-        neighbours = spatial.KDTree(cube).query(cube, 2 * n + 1)[1]
-        hills = np.flatnonzero(ssr <= ssr[neighbours].min(axis=1))
-        peaks += self._climb_from(factors, orders[hills[ssr[hills].argsort()][:HILLS]])
+    def _surface(self, series: Array, base: Process, gaps: Rows) -> Surface:
+        shared = (series[:1], series[None, 1:], base, self.free)
+        if self.periods:
+            return PeriodSurface(*shared, list(self.periods), gaps, self.restricted)
+        return Surface(*shared, gaps, self.restricted)
+
+    def _ranked(self, peaks: list[Peak]) -> list[Peak]:
+        distinct: list[Peak] = []
+        for peak in sorted(peaks, key=lambda peak: -peak.height):
+            if all(distance(peak.process, p.process) > APART for p in distinct):
+                distinct.append(peak)
         if self.errors.order:
-            orders = np.tile(_best(peaks).process.orders, (2 * n, 1))
-            moved = orders[:, self.free] + TRADE * np.vstack([np.eye(n), -np.eye(n)])
-            orders[:, self.free] = np.clip(moved, low, high)
-            peaks += self._climb_from(factors, orders)
+            distinct.sort(key=lambda peak: -peak.criterion)
+        return distinct
+
+    def _is_new(self, task: str, state: Array) -> bool:
+        """Whether ``task`` has yet to be done from about this ``state``."""
+        for name, old in self._seen:
+            if name == task and np.abs(old - state).max(initial=0) < 0.02:
+                return False
+        self._seen.append((task, state))
+        return True
+
+    def _screen(self, x: Array) -> tuple[Array, Array, Array]:
+        """The points with their short memory set, and minus their two heights."""
+        parts = []
+        for run in blocks(len(x), self._wide.batch):
+            points, found = self._wide.guess(x[run])
+            depths = [self._wide.value(found, points, r) for r in (None, True)]
+            parts.append((points, *np.nan_to_num(depths, nan=np.inf)))
+        points, depth, criterion = map(np.concatenate, zip(*parts, strict=True))
+        return points, depth, criterion
+
+    def _climb(self, base: Process, x: Array) -> list[Peak]:
+        surface, box = self.surface(base), (self.low, self.high)
+        x, depth, converged = descend(
+            surface, x, surface.information(x), box, TOLERANCE, self.maxiter
+        )
+        at_bound = np.minimum(x - self.low, self.high - x) < 1e-5
+        peaks = []
+        for i in _distinct(x, depth, 1e-3):
+            found = surface.solve(np.zeros(1, int), x[[i]])
+            heights = -depth[i], -surface.value(found, x[[i]], True)[0]
+            state = surface.process(x[i]), bool(converged[i]), at_bound[i]
+            peaks.append(Peak(float(found.ssr[0]), *state, *heights))
+        if not peaks:
+            raise np.linalg.LinAlgError("the likelihood is nowhere finite")
         return peaks
 
-    def _search_period(self, process: Process, position: int) -> list[Peak]:
-        orders = process.orders[None]
+    def _search_orders(self, process: Process) -> list[Peak]:
+        n, own = len(self.free), self.point(process)
+        if not self._is_new("orders", own[n + self.errors.order :]):
+            return []
+        if not n:
+            return self._climb(process, self._varied(self._screen(own[None])[0]))
+        # One order is screened along a line, which misses no hill of a long series.
+        spare = self._long and n == 1
+        cube, neighbours = _design(n, 17 if spare else min(33 * 3 ** (n - 1), 512))
+        x = np.tile(own, (len(cube) + 1, 1))
+        x[:-1, :n] = self.low[:n] + cube * (self.high - self.low)[:n]
+        x, depth, criterion = self._screen(x)
+        hills = _hills(depth[:-1], neighbours)
+        if self.errors.order:
+            hills = np.union1d(hills, _hills(criterion[:-1], neighbours))
+            self._note_favourite(x, criterion)
+        starts = x[hills if spare else [*hills, -1]]
+        if self.errors.order and not spare:
+            moved = np.tile(x[criterion.argmin()], (2 * n, 1))
+            moved[:, :n] += TRADE * np.vstack([np.eye(n), -np.eye(n)])
+            moved = self._screen(np.clip(moved, self.low, self.high))[0]
+            starts = np.vstack([starts, moved])
+        return self._climb(self._wide.process(x[depth.argmin()]), self._varied(starts))
+
+    def _varied(self, starts: Array) -> Array:
+        """Add starts at white noise, where the short memory has several optima."""
+        if self.errors.linear or not self.errors.rational or self._long:
+            return starts
+        plain = starts.copy()
+        plain[:, self._wide.short] = 0
+        return np.vstack([starts, plain])
+
+    def _note_favourite(self, x: Array, criterion: Array) -> None:
+        if len(self._wide.gaps) == len(self.gaps):  # else the heights do not compare
+            best = criterion.argmin()
+            state = self._wide.process(x[best]), False, np.zeros(x.shape[1], bool)
+            self.favourite = Peak(np.inf, *state, -np.inf, -criterion[best])
+
+    def _search_period(self, peaks: list[Peak], position: int) -> list[Peak]:
+        process = self._ranked(peaks)[0].process
+        slot = self._wide.short.stop + list(self.periods).index(position)
+        own, found = self.point(process), []
+        others = np.delete(own, [*range(len(own))[self._wide.short], slot])
+        x = own[None]
         if position in self.free:
-            slot = self.free.index(position)
-            orders = np.tile(orders, (5, 1))
-            trial = [-0.3, 0.15, 0.4, 0.8, 1.3]
-            orders[:, position] = np.clip(trial, self.low[slot], self.high[slot])
-        steps = self._likely_steps(process, position)
-        peaks = self._try_steps(process, position, steps, orders)
+            place = self.free.index(position)
+            others, x = np.delete(others, place), np.tile(own, (5, 1))
+            x[:, place] = [-0.3, 0.15, 0.4, 0.8, 1.3]
+        if self._is_new(f"sweep {position}", others):
+            orders = process.orders * (np.arange(len(process.orders)) != position)
+            series = _bridged(self.series, self.gaps)
+            u = regress(series, process.factors, orders[None], len(series) - 1).resid[0]
+            steps = likely_steps(u, self.low[slot], self.high[slot])
+            found = self._try_steps(x, slot, steps)
         # Peaks crowd about one Fourier step apart, so comb the winner's surroundings.
-        best = _best([*peaks, self._climb(process)]).process
-        steps = self._step(best, position) + np.arange(-6, 6.1, 0.2)
-        return peaks + self._try_steps(best, position, steps, best.orders[None])
+        best = self.point(self._ranked(peaks + found)[0].process)
+        if self._is_new(f"comb {position}", best):
+            steps = best[slot] + np.arange(-6, 6.1, 0.2)
+            found += self._try_steps(best[None], slot, steps)
+        return found
 
-    def _likely_steps(self, process: Process, position: int) -> Array:
-        """An even sweep, and where the rest of the model leaves the most power."""
-        shortest, longest = self.periods[position]
-        low, high = self.nobs / longest, self.nobs / shortest
-        orders = process.orders.copy()
-        orders[position] = 0
-        u = regress(self.series, process.factors, orders[None], len(self.series) - 1)[0]
-        power = np.abs(np.fft.rfft(u[0], 8 * self.nobs)) ** 2
-        # The slope of the likelihood in the cycle's order, at zero, for every period.
-        acov = np.fft.irfft(power)[1 : self.nobs]
-        slope = np.fft.rfft(np.r_[0, acov / np.arange(1, self.nobs)], 8 * self.nobs)
-        found = [np.linspace(low, high, 100)]
-        for curve in (power, slope.real, -slope.real):
-            tops = 1 + np.flatnonzero(np.diff(np.sign(np.diff(curve))) < 0)
-            tops = tops[(tops >= 8 * low) & (tops <= 8 * high)]
-            found.append(tops[np.argsort(-curve[tops])[:15]] / 8)
-        return np.concatenate(found)
-
-    def _try_steps(
-        self, process: Process, position: int, steps: Array, orders: Array
-    ) -> list[Peak]:
-        shortest, longest = self.periods[position]
-        steps = np.unique(np.clip(steps, self.nobs / longest, self.nobs / shortest))
-        trials = [self._moved(process.factors, position, step) for step in steps]
-        ssr = np.array([self._screen(factors, orders)[0] for factors in trials])
-        profile = np.r_[np.inf, ssr.min(axis=1), np.inf]
-        hills = np.flatnonzero(profile[1:-1] <= np.minimum(profile[:-2], profile[2:]))
-        return [
-            peak
-            for i in hills[profile[hills + 1].argsort()][:HILLS]
-            for peak in self._climb_from(trials[i], orders[[ssr[i].argmin()]])
-        ]
-
-    def _moved(self, factors: Factors, position: int, step: float) -> Factors:
-        cycle = Cycle(factors[position].name, max(2.0, float(self.nobs / step)))
-        return (*factors[:position], cycle, *factors[position + 1 :])
-
-    def _step(self, process: Process, position: int) -> float:
-        return self.nobs * next(iter(process.factors[position].poles))
-
-    def _unpack(self, x: Array, start: Process) -> Process:
-        n, q = len(self.free), self.errors.order
-        orders, factors = start.orders.copy(), start.factors
-        orders[self.free] = x[:n]
-        for position, step in zip(self.periods, x[n + q :], strict=True):
-            factors = self._moved(factors, position, step)
-        tau = self.errors.constrain(x[n : n + q])
-        return replace(start, factors=factors, orders=orders, tau=tau)
-
-    def _evaluate(self, x: Array, start: Process) -> tuple[Array, Array]:
-        """The innovations, and their Jacobian net of the regressors."""
-        process = self._unpack(x, start)
-        rows = process.innovations(self.series)
-        basis = orthonormalize(rows[None, 1:])
-        e = residualize(rows[:1], basis)[0]
-        kernels = process.kernels(self.free, self.nobs)
-        n, q = len(self.free), self.errors.order
-        if q:
-            # The map is linear in each parameter, so this difference is exact.
-            chain = [self.errors.constrain(x[n : n + q] + h) for h in np.eye(q)]
-            kernels[n:] = (chain - process.tau) @ kernels[n:]
-        for position in self.periods:
-            cycle = process.factors[position]
-            assert isinstance(cycle, Cycle)
-            slope = process.orders[position] * cycle.log_expansion_slope(self.nobs)
-            kernels = np.vstack([kernels, slope / self.nobs])
-        return e, residualize(convolve(e, kernels), basis)
-
-    def _climb(self, start: Process) -> Peak:
-        steps = [self._step(start, position) for position in self.periods]
-        x = np.r_[start.orders[self.free], self.errors.unconstrain(start.tau), steps]
-        x = np.clip(x, self.low + 1e-6, self.high - 1e-6)
-        last = [x, *self._evaluate(x, start)]
-        norm = float(np.linalg.norm(last[1]))
-        if not len(x) or not norm:
-            return Peak(norm**2, start, True, np.zeros(len(x), dtype=bool))
-
-        def at(point: Array) -> list[Array]:
-            if not np.array_equal(point, last[0]):
-                last[:] = point.copy(), *self._evaluate(point, start)
-            return last
-
-        # The optimiser sizes its first step by the start's distance from zero.
-        origin = x - 0.5 / np.sqrt(len(x))
-        found = optimize.least_squares(
-            lambda shift: at(origin + shift)[1] / norm,
-            x - origin,
-            lambda shift: at(origin + shift)[2].T / norm,
-            (self.low - origin, self.high - origin),
-            ftol=1e-12,
-            xtol=1e-10,
-            gtol=1e-13,
-            max_nfev=self.maxiter,
-        )
-        x = origin + found.x
-        at_bound = np.minimum(x - self.low, self.high - x) < 1e-5
-        ssr = 2 * found.cost * norm**2
-        return Peak(ssr, self._unpack(x, start), found.status > 0, at_bound)
+    def _try_steps(self, x: Array, slot: int, steps: Array) -> list[Peak]:
+        """Climb from the best of ``steps``, each tried at every point of ``x``."""
+        steps = np.unique(np.clip(steps, self.low[slot], self.high[slot]))
+        trials = np.tile(np.clip(x, self.low, self.high), (len(steps), 1))
+        trials[:, slot] = np.repeat(steps, len(x))
+        trials, depth, _ = self._screen(trials)
+        best = depth.reshape(len(steps), -1).argmin(axis=1)
+        best += len(x) * np.arange(len(steps))
+        starts = trials[best[_hills(depth[best], _beside(len(steps)))]]
+        return self._climb(self._wide.process(starts[0]), starts)
 
 
-def _best(peaks: list[Peak]) -> Peak:
-    return min(peaks, key=lambda peak: peak.ssr)
+def distance(a: Process, b: Process) -> float:
+    """The largest difference in an order or a short-memory parameter."""
+    return float(np.abs(np.r_[a.orders - b.orders, a.tau - b.tau]).max())
+
+
+def peak_criterion(
+    series: Array,
+    factors: Factors,
+    orders: Array,
+    errors: ErrorModel,
+    tau: Array,
+    gaps: Rows = (),
+) -> Array:
+    """The restricted log-likelihood at each row of ``orders`` and ``tau``.
+
+    It is free of the rival peak that the plain likelihood has under short memory.
+    """
+    base = Process(factors, np.round(np.median(orders, axis=0)), errors, tau[0])
+    free = range(len(factors))
+    surface = Surface(series[:1], series[None, 1:], base, free, gaps, True)
+    x, depths = surface.pack(orders, tau), []
+    for run in blocks(len(x), surface.batch):
+        found = surface.solve(np.zeros(len(x[run]), int), x[run])
+        depths.append(surface.value(found, x[run]))
+    return -np.concatenate(depths)
+
+
+@cache
+def _design(dimensions: int, count: int) -> tuple[Array, Array]:
+    """Points that fill the unit cube, and the neighbours of each."""
+    if dimensions == 1:
+        return np.linspace(0, 1, count)[:, None], _beside(count)
+    cube = qmc.Halton(dimensions, scramble=False).random(count)
+    return cube, spatial.KDTree(cube).query(cube, 2 * dimensions + 1)[1]
+
+
+def _beside(count: int) -> Array:
+    return np.clip(np.arange(count)[:, None] + [-1, 1], 0, count - 1)
+
+
+def _hills(depth: Array, neighbours: Array) -> Array:
+    hills = np.flatnonzero(depth <= depth[neighbours].min(axis=1))
+    return hills[depth[hills].argsort()][:HILLS]
+
+
+def _distinct(x: Array, depth: Array, gap: float) -> list[int]:
+    kept: list[int] = []
+    for i in depth.argsort():
+        apart = np.abs(x[kept] - x[i]).max(axis=1, initial=0) > gap
+        if np.isfinite(depth[i]) and apart.all():
+            kept.append(i)
+    return kept
+
+
+def _bridged(series: Array, gaps: Array) -> Array:
+    """The series with straight lines across the rows ``gaps``."""
+    if not len(gaps):
+        return series
+    rows = np.arange(series.shape[1])
+    seen = np.delete(rows, gaps)
+    return np.array([np.interp(rows, seen, row[seen]) for row in series])

@@ -1,5 +1,6 @@
 """Robinson's (1994) tests of unit and fractional roots, for statsmodels users."""
 
+from fracroots.estimation.results import FitResults
 from fracroots.exceptions import (
     BiasWarning,
     ConfidenceSetWarning,
@@ -11,18 +12,19 @@ from fracroots.exceptions import (
     SpecificationError,
     StartupWarning,
 )
-from fracroots.models.critical import critical_values
-from fracroots.models.fitted import FitResults
-from fracroots.models.lmtest import RobinsonLMResults
+from fracroots.models import storage as storage  # teaches pickle the stored format
 from fracroots.models.model import RobinsonLM
-from fracroots.models.power import rejection_rates
-from fracroots.models.rolling import RollingResults
-from fracroots.models.scan import ScanResults
 from fracroots.models.series import fracdiff, fracint, simulate
-from fracroots.models.storage import load
-from fracroots.models.table import IntegrationTable, integration_table
-from fracroots.presentation.document import Summary
-from fracroots.presentation.inference_plots import plot_power
+from fracroots.models.table import integration_table
+from fracroots.output.document import Summary
+from fracroots.output.inference_plots import plot_power
+from fracroots.output.saving import load
+from fracroots.testing.critical import critical_values
+from fracroots.testing.lmtest import RobinsonLMResults
+from fracroots.testing.power import rejection_rates
+from fracroots.testing.rolling import RollingResults
+from fracroots.testing.scan import ScanResults
+from fracroots.testing.table import IntegrationTable
 
 __version__ = "0.1.0"
 

@@ -1,9 +1,9 @@
 """The errors and warnings that fracroots raises."""
 
-import sys
+import inspect
 import warnings
 from importlib import import_module
-from types import FrameType, ModuleType
+from types import ModuleType
 
 from statsmodels.tools import sm_exceptions
 
@@ -100,7 +100,7 @@ class ConvergenceWarning(FracrootsWarning, sm_exceptions.ConvergenceWarning):
 
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the first line outside the package."""
-    frame: FrameType | None = sys._getframe()
+    frame = inspect.currentframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith("fracroots."):
         frame, level = frame.f_back, level + 1

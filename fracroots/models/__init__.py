@@ -1,1 +1,1 @@
-"""The model, its results, scans and estimation: the layer that knows pandas."""
+"""The front door: each call checks its arguments and makes one call down."""

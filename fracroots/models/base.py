@@ -1,38 +1,32 @@
 """The model's data and likelihood, as statsmodels expects them."""
 
-from collections.abc import Mapping
-from dataclasses import fields
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 import pandas as pd
 from statsmodels.base.model import LikelihoodModel
 
-from fracroots.exceptions import DataError, SpecificationError
-from fracroots.models.inputs import adequacy, options, spec
-from fracroots.models.inputs.formula import Formula
-from fracroots.models.inputs.sample import Sample
-from fracroots.models.storage import Stored
-from fracroots.numerics.factors import Factors
+from fracroots.estimation.coefficients import refuse_prediction
+from fracroots.inputs.orders import (
+    Orders,
+)
+from fracroots.inputs.specification import Specification
 from fracroots.numerics.likelihood import Process, concentrated_loglike
 from fracroots.numerics.linalg import Array, binary_scale
-from fracroots.numerics.spectra import ErrorModel
+from fracroots.output import notes
+from fracroots.output.base import SpecifiedResult
+from fracroots.output.saving import Saved
+
+Reported = TypeVar("Reported", bound=SpecifiedResult)
 
 
-class FractionalModel(Stored, LikelihoodModel):
+class FractionalModel(Saved, LikelihoodModel):
     """A regression whose errors have long and short memory. It never changes."""
 
-    def _assemble(
-        self,
-        sample: Sample,
-        factors: Factors,
-        orders: Array,
-        errors: ErrorModel,
-        formula: Formula | None = None,
-    ) -> None:
-        self._sample, self._formula = sample, formula
-        self._factors, self._orders, self._errors = factors, orders, errors
-        self.nobs, self.trend, self.errors = sample.nobs, sample.trend, errors.spec
+    def _assemble(self, spec: Specification) -> None:
+        self.spec = spec if spec.model_class else spec.replace(model_class=type(self))
+        sample = spec.sample
+        self.nobs, self.trend, self.errors = sample.nobs, sample.trend, spec.errors.spec
         endog, exog = sample.label(sample.y, sample.name), sample.design
         if sample.labelled:
             exog = pd.DataFrame(exog, sample.index, sample.columns)
@@ -41,103 +35,61 @@ class FractionalModel(Stored, LikelihoodModel):
         )
         self.k_constant = self.data.k_constant = int(sample.has_constant)
         self.data.ynames, self.data.xnames = sample.name, sample.columns
-        if formula is not None:
-            self.formula = formula.text
-
-    def _check(self) -> None:
-        adequacy.check_length(self._sample, self._factors, self._errors)
-        adequacy.check_regressors(self._sample)
-        adequacy.check_variation(self._sample)
-        for name in self._sample.columns:
-            if self.param_names.count(name) > 1:
-                raise DataError(
-                    f"{name!r} is the name of a parameter. Rename the column."
-                )
+        if spec.formula is not None:
+            self.formula = spec.formula.text
 
     @classmethod
-    def _assembled(cls, *parts: Any) -> Any:
+    def from_spec(cls, spec: Specification, labels: list[str] | None = None) -> Any:
+        """The model of a specification, with a result's parameter ``labels``.
+
+        :meta private:
+        """
         model = cls.__new__(cls)
-        model._assemble(*parts)
+        cls._assemble(model, spec)
+        if labels is not None:
+            model.data.param_names = labels
+            if not labels:
+                model.data.xnames = labels
         return model
+
+    def _report(self, result: Reported) -> Reported:
+        """Raise the warnings of a result, and be its model if it is about this one."""
+        notes.issue(result.cautions)
+        if result.spec is self.spec and result.labels in (None, self.data.param_names):
+            result.model = self
+        return result
+
+    def state(self) -> dict[str, Any]:
+        return {"spec": self.spec}
 
     @classmethod
-    def _checked(cls, *parts: Any) -> Any:
-        model = cls._assembled(*parts)
-        model._check()
-        return model
-
-    def _derive(self, factors: Factors, orders: Array) -> Any:
-        """The same data and errors at other orders."""
-        return self._assembled(
-            self._sample, factors, orders, self._errors, self._formula
-        )
-
-    def _labelled(self, names: list[str]) -> Any:
-        """A model whose ``data`` has ``names``, where statsmodels' tables look."""
-        if names == list(self.data.param_names):
-            return self
-        model = self._derive(self._factors, self._orders)
-        model.data.param_names = names
-        if not names:
-            model.data.xnames = names
-        return model
+    def from_state(cls, state: dict[str, Any]) -> Any:
+        return cls.from_spec(state["spec"])
 
     def _get_init_kwds(self) -> dict[str, Any]:
         return {"orders": self.orders, "errors": self.errors}
 
-    def _state(self) -> dict[str, Any]:
-        return {
-            "sample": {f.name: getattr(self._sample, f.name) for f in fields(Sample)},
-            "orders": self.orders,
-            "errors": self.errors,
-            "formula": self._formula and self._formula.state(),
-        }
-
-    @classmethod
-    def _from_state(cls, state: dict[str, Any]) -> Any:
-        factors = spec.read_orders(state["orders"])
-        errors = spec.read_errors(state["errors"])
-        formula = state["formula"] and Formula.from_state(state["formula"])
-        return cls._assembled(Sample(**state["sample"]), *factors, errors, formula)
-
     def __repr__(self) -> str:
         return (
-            f"<{type(self).__name__} of {self._sample.name!r}: {self.nobs} "
-            f"observations, orders={self.orders}, regressors={self._sample.columns}, "
+            f"<{type(self).__name__} of {self.spec.sample.name!r}: {self.nobs} "
+            f"observations, orders={self.orders}, regressors={self.spec.sample.columns}, "
             f"errors={self.errors!r}>"
         )
 
     @property
-    def orders(self) -> spec.Orders:
+    def orders(self) -> Orders:
         """The orders, with each cycle as (d, period)."""
-        return spec.write_orders(self._factors, self._orders)
+        return self.spec.named_orders
 
     @property
     def param_names(self) -> list[str]:
         """The arguments of :meth:`loglike`: coefficients, orders, short memory."""
-        orders = [f"d.{factor.name}" for factor in self._factors]
-        return self._sample.columns + orders + self._errors.names
-
-    def _unpack(self, params: Any) -> tuple[Array, Process]:
-        names, k, p = self.param_names, len(self._sample.columns), len(self._factors)
-        if isinstance(params, Mapping | pd.Series):
-            options.check_keywords(params.keys(), names, "params")
-            known = {**dict(zip(names[k:], self._orders, strict=False)), **params}
-            params = [known[name] for name in names if name in known]
-        given = [
-            options.number(value, "Each of params") for value in options.listed(params)
-        ]
-        if len(given) != len(names):
-            raise SpecificationError(f"params must hold a value for each of {names}.")
-        beta, orders, tau = np.split(np.array(given), [k, k + p])
-        for name, order in zip(names[k:], orders, strict=False):
-            spec.read_order(order, name)
-        return beta, Process(self._factors, orders, self._errors, tau)
+        return self.spec.param_names
 
     def _innovations(self, params: Any) -> tuple[Array, float, Process]:
         """The innovations over a scale, that scale, and the process."""
-        beta, process = self._unpack(params)
-        x = self._sample.y - self._sample.design @ beta
+        beta, process = self.spec.unpack(params)
+        x = self.spec.sample.y - self.spec.sample.design @ beta
         scale = float(binary_scale(x))
         return process.innovations(x / scale), scale, process
 
@@ -169,15 +121,14 @@ class FractionalModel(Stored, LikelihoodModel):
 
     def predict(self, *args: Any, **keywords: Any) -> NoReturn:
         """Not offered: predictions come from the results of ``fit``."""
-        raise SpecificationError(
-            "Predictions come from a fit. Use fit().predict(), or "
-            "fit(fixed=True).predict() to keep the null's orders."
-        )
+        refuse_prediction()
 
     def _derivatives(self, params: Any) -> tuple[Array, Array]:
         e, scale, process = self._innovations(params)
-        w = process.innovations(self._sample.design.T / scale)
-        jacobian, curvature = process.derivatives(e, w, list(range(len(self._factors))))
+        w = process.innovations(self.spec.sample.design.T / scale)
+        jacobian, curvature = process.derivatives(
+            e, w, list(range(len(self.spec.factors)))
+        )
         slope = jacobian @ e / (e @ e)
         return -self.nobs * slope, self.nobs * (
             2 * np.outer(slope, slope) - curvature / (e @ e)

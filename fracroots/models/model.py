@@ -3,23 +3,20 @@
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
 import patsy
 
-from fracroots.models import notes, selection, views
-from fracroots.models.base import FractionalModel
-from fracroots.models.estimation import run_fit
-from fracroots.models.fitted import FitResults
-from fracroots.models.inputs import options, spec
-from fracroots.models.inputs.formula_data import read_formula
-from fracroots.models.inputs.hypothesis import read_hypothesis
-from fracroots.models.inputs.sample import read_sample
-from fracroots.models.lmtest import RobinsonLMResults, run_test
-from fracroots.models.rolling import RollingResults, run_windows
-from fracroots.models.scan import ScanResults, run_scan
+from fracroots.inputs import options
+from fracroots.inputs.error_models import read_errors
+from fracroots.inputs.formula_data import read_formula
+from fracroots.inputs.orders import read_orders
+from fracroots.inputs.sample import read_sample
+from fracroots.inputs.specification import Specification
+from fracroots.models.methods.estimation import Estimation
+from fracroots.models.methods.testing import Testing
+from fracroots.output import series_plots
 
 
-class RobinsonLM(FractionalModel, kind="model"):
+class RobinsonLM(Testing, Estimation):
     """Robinson's (1994) model of unit and fractional roots, and its LM tests.
 
     The model is ``y_t = beta' z_t + x_t`` with ``rho(L) x_t = u_t``, where ``rho``
@@ -72,9 +69,9 @@ class RobinsonLM(FractionalModel, kind="model"):
         errors: str = "white",
         missing: str = "trim",
     ) -> None:
-        memory = (*spec.read_orders(orders), spec.read_errors(errors))
-        self._assemble(read_sample(endog, exog, trend, missing), *memory)
-        self._check()
+        memory = (*read_orders(orders), read_errors(errors))
+        sample = read_sample(endog, exog, trend, missing)
+        self._assemble(Specification(sample, *memory).checked())
 
     @classmethod
     @options.known_keywords
@@ -123,313 +120,13 @@ class RobinsonLM(FractionalModel, kind="model"):
         >>> RobinsonLM.from_formula("log(realgdp) ~ t + cycle(24)", macro).exog_names
         ['Intercept', 't', 'cycle(24)[cos]', 'cycle(24)[sin]']
         """
-        memory = (*spec.read_orders(orders), spec.read_errors(errors))
+        memory = (*read_orders(orders), read_errors(errors))
         if isinstance(eval_env, Mapping) or eval_env == -1:
             names = {} if eval_env == -1 else eval_env
         else:  # two frames up: past this method and its keyword check
             names = patsy.EvalEnvironment.capture(eval_env or 0, reference=2).namespace
         sample, recipe = read_formula(formula, data, subset, names, trend, missing)
-        return cls._checked(sample, *memory, recipe)
-
-    @options.known_keywords
-    def test(
-        self,
-        alternative: str = "two-sided",
-        centered: bool = False,
-        which: Any = None,
-        joint: Any = None,
-        method: str = "auto",
-        reps: int | None = None,
-        seed: Any = 0,
-        n_jobs: int | None = 1,
-        *,
-        bootstrap: str = "iid",
-        progress: bool | None = None,
-    ) -> RobinsonLMResults:
-        """Test that the orders are those of the model.
-
-        Parameters
-        ----------
-        alternative : {"two-sided", "larger", "smaller"}
-            Where the true order lies if the null is false. One-sided tests take one
-            tested factor.
-        centered : bool
-            Report the centered statistic, which is free of the published one's bias.
-        which : str or list of str, optional
-            The keys of ``orders`` to test. The others are imposed.
-        joint : str or list of str, optional
-            Terms or columns whose coefficients are zero under the null.
-        method : str
-            How the null distribution is found.
-
-            - "exact": by numerical inversion; one tested factor and white noise
-            - "simulate": from Gaussian draws of the fitted error model
-            - "bootstrap": from the data's own innovations
-            - "approximate": an expansion for long series that keeps the bias
-            - "asymptotic": the chi-squared or normal limit
-            - "auto": approximate beyond 10,000 observations; otherwise exact where
-              it applies and is quick, else simulate
-        reps : int, optional
-            The number of draws: by default 19,999 under white noise, and 3,999 with
-            short memory or the bootstrap.
-        seed : int, Generator or None
-            The same integer gives the same digits. None draws a new one.
-        n_jobs : int or None
-            Worker processes, through joblib; -1 for all. The result is the same.
-        bootstrap : {"iid", "wild"}
-            Resample the innovations, or flip their signs to keep a changing variance.
-        progress : bool, optional
-            Whether work of over two seconds shows a bar; by default, if tqdm is
-            installed.
-
-        Returns
-        -------
-        RobinsonLMResults
-
-        Warns
-        -----
-        BiasWarning
-            If the published statistic's chi-squared test has a true size above 25%.
-        StartupWarning
-            If the first residuals swamp the rest.
-
-        Examples
-        --------
-        >>> from fracroots import RobinsonLM, simulate
-        >>> orders = {"trend": 1, "cycle": (0.3, "T/6")}
-        >>> mod = RobinsonLM(simulate(200, orders, seed=0), orders=orders, trend="ct")
-        >>> mod.test().df, mod.test(joint="trend").df, mod.test(which="cycle").df
-        (2, 3, 1)
-        """
-        chosen = (alternative, centered, which, joint, method, reps, seed, bootstrap)
-        hypothesis = read_hypothesis(self._sample, self._factors, *chosen)
-        result = run_test(self, hypothesis, options.read_workers(n_jobs, progress))
-        notes.issue(result._notes)
-        return result
-
-    @options.known_keywords
-    def scan(
-        self,
-        grid: Any = None,
-        alternative: str = "two-sided",
-        centered: bool = False,
-        which: Any = None,
-        joint: Any = None,
-        method: str = "auto",
-        reps: int | None = None,
-        seed: Any = 0,
-        n_jobs: int | None = 1,
-        *,
-        bootstrap: str = "iid",
-        progress: bool | None = None,
-    ) -> ScanResults:
-        """Test every point of a grid of orders and periods.
-
-        Parameters
-        ----------
-        grid : dict or array_like, optional
-            The values of each order, as in ``{"trend": [0, 0.5, 1], "cycle":
-            ([0, 0.5], [20, 24])}``. A cycle takes (orders, periods), or orders
-            alone; two numbers there are (order, period) if the second is 2 or more.
-            Factors that are left out keep the model's values. With one tested factor
-            a list of orders will do, and the default is -0.5 to 2 in steps of 0.01.
-        alternative, centered, which, joint, method, reps, seed, n_jobs
-            As in :meth:`test`. All points share the same random numbers.
-        bootstrap, progress
-            As in :meth:`test`.
-
-        Returns
-        -------
-        ScanResults
-
-        Examples
-        --------
-        >>> from fracroots import RobinsonLM, simulate
-        >>> y = simulate(240, {"cycle": (0.5, 8)}, seed=0)
-        >>> mod = RobinsonLM(y, orders={"cycle": (0, 6)})
-        >>> scan = mod.scan({"cycle": ([0, 0.5, 1], [6, 8, 10])})
-        >>> scan.best[["cycle", "cycle_period"]].tolist()
-        [0.5, 8.0]
-        """
-        chosen = (alternative, centered, which, joint, method, reps, seed, bootstrap)
-        hypothesis = read_hypothesis(self._sample, self._factors, *chosen)
-        axes = spec.read_grid(grid, self._factors, self._orders, hypothesis.which)
-        result = run_scan(
-            self, hypothesis, axes, options.read_workers(n_jobs, progress)
-        )
-        notes.issue(result._notes)
-        return result
-
-    def rolling(
-        self,
-        window: int,
-        factor: str | None = None,
-        *,
-        step: int = 1,
-        grid: Any = None,
-        alpha: float = 0.05,
-        **settings: Any,
-    ) -> RollingResults:
-        """Estimate one order, with its confidence set, over a moving window.
-
-        Each window starts from zero, so include a constant. ``trend`` restarts in
-        each window; other regressors keep their full-sample values.
-
-        Parameters
-        ----------
-        window : int
-            Observations per window.
-        factor : str, optional
-            The order to estimate, if there are several. The others are imposed.
-        step : int
-            Observations between windows.
-        grid : array_like, optional
-            The orders to test, as in :meth:`scan`.
-        alpha : float
-            One minus the coverage of the sets.
-        **settings
-            ``centered``, ``method``, ``bootstrap``, ``reps``, ``seed``, ``n_jobs``
-            and ``progress``, as in :meth:`test`.
-
-        Returns
-        -------
-        RollingResults
-
-        Examples
-        --------
-        >>> from fracroots import RobinsonLM, simulate
-        >>> mod = RobinsonLM(simulate(200, 1, seed=0), trend="c")
-        >>> mod.rolling(100, step=50).frame["nobs"].tolist()
-        [100, 100, 100]
-        """
-        return run_windows(self, window, False, factor, step, grid, alpha, settings)
-
-    def recursive(
-        self,
-        min_nobs: int,
-        factor: str | None = None,
-        *,
-        step: int = 1,
-        grid: Any = None,
-        alpha: float = 0.05,
-        **settings: Any,
-    ) -> RollingResults:
-        """Estimate one order, with its confidence set, over a growing sample.
-
-        Parameters
-        ----------
-        min_nobs : int
-            Observations in the first sample.
-        factor, step, grid, alpha, **settings
-            As in :meth:`rolling`.
-
-        Returns
-        -------
-        RollingResults
-
-        Examples
-        --------
-        >>> from fracroots import RobinsonLM, simulate
-        >>> mod = RobinsonLM(simulate(200, 1, seed=0), trend="c")
-        >>> mod.recursive(100, step=50).frame["nobs"].tolist()
-        [100, 150, 200]
-        """
-        return run_windows(self, min_nobs, True, factor, step, grid, alpha, settings)
-
-    @options.known_keywords
-    def fit(
-        self,
-        *,
-        fixed: Any = None,
-        estimate_periods: Any = False,
-        bounds: Any = None,
-        cov_type: str = "nonrobust",
-        maxiter: int = 200,
-        disp: Any = False,
-    ) -> FitResults:
-        """Estimate the orders, coefficients and short memory by maximising ``loglike``.
-
-        The model's orders are one starting point among many: the search covers all
-        of ``bounds``.
-
-        Parameters
-        ----------
-        fixed : str, list, dict or True, optional
-            Orders to hold at the model's values, or at those in a dict; True for all.
-        estimate_periods : bool, str or list of str
-            The cycles whose period is estimated; True for all.
-        bounds : dict, optional
-            As in ``{"trend": (0, 2), "cycle_period": (6, 40)}``. By default orders lie
-            in (-1, 3), widened to hold the starting value, and periods in (2, nobs).
-        cov_type : {"nonrobust", "robust"}
-            The inverse Hessian, or a sandwich that allows a changing variance.
-        maxiter : int
-            Evaluations allowed from each starting point.
-        disp : bool
-            Accepted as in statsmodels; nothing is printed.
-
-        Returns
-        -------
-        FitResults
-
-        Warns
-        -----
-        ConvergenceWarning
-            If the optimiser stops early or at a bound.
-        StartupWarning
-            If the first residuals swamp the rest.
-
-        Examples
-        --------
-        >>> import statsmodels.api as sm
-        >>> from fracroots import RobinsonLM
-        >>> spots = sm.datasets.sunspots.load_pandas().data["SUNACTIVITY"]
-        >>> orders = {"cycle": (0.3, 20)}
-        >>> mod = RobinsonLM(spots, orders=orders, trend="c", errors="ar(1)")
-        >>> round(mod.fit(estimate_periods=True).periods["cycle"])
-        11
-        """
-        result = run_fit(self, fixed, estimate_periods, bounds, cov_type, maxiter)
-        notes.issue(result._notes)
-        return result
-
-    @options.known_keywords
-    def select_errors(
-        self,
-        candidates: Any = None,
-        ic: str = "bic",
-        *,
-        fixed: Any = None,
-        estimate_periods: Any = False,
-        bounds: Any = None,
-    ) -> pd.DataFrame:
-        """Fit the model with several error models, and rank them.
-
-        Parameters
-        ----------
-        candidates : list of str, optional
-            By default white noise, AR(1) to AR(3), and Bloomfield(1) and (2).
-        ic : {"bic", "aic", "hqic"}
-            The criterion to sort by, best first.
-        fixed, estimate_periods, bounds
-            As in :meth:`fit`.
-
-        Returns
-        -------
-        DataFrame
-            A row per error model: the orders, ``llf``, ``n_params``, the criteria,
-            ``ljungbox_pvalue``, ``normality_pvalue`` and ``converged``.
-
-        Examples
-        --------
-        >>> from fracroots import RobinsonLM, simulate
-        >>> y = simulate(500, 1, errors="ar(1)", error_params=[-0.6], seed=0)
-        >>> RobinsonLM(y).select_errors(["white", "ar(1)", "ar(2)"]).index[0]
-        'ar(1)'
-        """
-        return selection.select_errors(
-            self, candidates, ic, fixed, estimate_periods, bounds
-        )
+        return cls.from_spec(Specification(sample, *memory, recipe).checked())
 
     @options.known_keywords
     def plot(
@@ -455,6 +152,6 @@ class RobinsonLM(FractionalModel, kind="model"):
         >>> from fracroots import RobinsonLM, simulate
         >>> fig = RobinsonLM(simulate(200, 1, seed=0)).plot()  # doctest: +SKIP
         """
-        return views.show(
-            "series_plot", self, options.flag(filtered, "filtered"), lags, fig
+        return series_plots.series_plot(
+            self.spec, options.flag(filtered, "filtered"), lags, fig
         )

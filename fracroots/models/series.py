@@ -1,33 +1,20 @@
 """Filter and simulate series."""
 
-import re
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fracroots.exceptions import DataError, SpecificationError
-from fracroots.models.inputs import options, spec, values
-from fracroots.models.inputs.rows import check_index
+from fracroots.inputs import options, values
+from fracroots.inputs.orders import read_orders
+from fracroots.inputs.rows import check_index
+from fracroots.inputs.truth import Generator, finite
 from fracroots.numerics.filters import apply_filter
-from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array, binary_scale
-
-Innovations = Callable[[np.random.Generator, tuple[int, int]], Any]
-
-
-def _finite(x: Array) -> Array:
-    if not np.isfinite(x).all():
-        raise DataError(
-            "The filtered values overflow. Use smaller orders, or smaller units."
-        )
-    return x
 
 
 def _filter(x: Any, orders: Any, sign: int) -> Any:
-    factors, d = spec.read_orders(orders)
+    factors, d = read_orders(orders)
     frame = values.as_frame(x, "x")
     out = np.full(frame.shape, np.nan)
     checked = []
@@ -41,7 +28,7 @@ def _filter(x: Any, orders: Any, sign: int) -> Any:
         scale = binary_scale(column[span])
         with np.errstate(all="ignore"):
             filtered = apply_filter(column[span] / scale, factors, sign * d) * scale
-        out[span, i] = _finite(filtered)
+        out[span, i] = finite(filtered)
     if isinstance(x, pd.Series):
         return pd.Series(out[:, 0], x.index, name=x.name)
     if isinstance(x, pd.DataFrame | dict):
@@ -102,87 +89,6 @@ def fracint(x: Any, orders: Any) -> Any:
     [1.0, 0.5, 0.375, 0.3125]
     """
     return _filter(x, orders, -1)
-
-
-def _normal(rng: np.random.Generator, shape: tuple[int, int]) -> Array:
-    return rng.standard_normal(shape)
-
-
-def _student(df: float, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
-    return rng.standard_t(df, shape) * (np.sqrt(1 - 2 / df) if df > 2 else 1)
-
-
-def _frozen(
-    distribution: Any, rng: np.random.Generator, shape: tuple[int, int]
-) -> Array:
-    return distribution.rvs(size=shape, random_state=rng)
-
-
-def read_innovations(innovations: Any) -> Innovations:
-    if hasattr(innovations, "rvs"):
-        return partial(_frozen, innovations)
-    if callable(innovations):
-        return innovations
-    text = innovations.replace(" ", "").lower() if isinstance(innovations, str) else ""
-    if text in ("normal", "gaussian"):
-        return _normal
-    if (match := re.fullmatch(r"t\((\d+\.?\d*)\)", text)) and float(match[1]) >= 1:
-        return partial(_student, float(match[1]))
-    raise SpecificationError(
-        f"Unknown innovations {innovations!r}. "
-        f"{options.suggestion(innovations, ['normal', 't(3)'])} A scipy.stats "
-        "distribution, or a function of (rng, shape), will do too."
-    )
-
-
-def read_path(path: Any, nobs: int, name: str) -> Array:
-    """A number, a value per date, or a function of t = 1..T."""
-    if callable(path):
-        path = path(np.arange(1.0, nobs + 1))
-    if not options.is_sequence(path):
-        return np.full(nobs, options.number(path, name))
-    column = values.as_column(path, name)
-    found = values.to_numbers(column, name)
-    if len(found) != nobs:
-        raise DataError(
-            f"{name} has {len(found)} values, but nobs is {nobs}. Make them agree."
-        )
-    values.observed_span({name: np.isnan(found)}, column.index, "raise")
-    return found
-
-
-class Generator:
-    """Draws samples of ``nobs`` observations from a true model."""
-
-    def __init__(
-        self,
-        nobs: int,
-        orders: Any,
-        errors: Any,
-        error_params: Any,
-        mean: Any,
-        sigma: Any,
-        innovations: Any,
-    ) -> None:
-        error_model = spec.read_errors(errors)
-        tau = spec.read_error_params(error_model, error_params)
-        self.process = Process(*spec.read_orders(orders), error_model, tau)
-        self.mean = read_path(mean, nobs, "mean")
-        self.sigma = read_path(sigma, nobs, "sigma")
-        if (self.sigma <= 0).any():
-            raise SpecificationError("sigma is a standard deviation. Make it positive.")
-        self.innovations = read_innovations(innovations)
-
-    def __call__(self, rng: np.random.Generator, count: int) -> Array:
-        """A row per sample."""
-        shape = (count, len(self.mean))
-        shocks = np.asarray(self.innovations(rng, shape), dtype=float)
-        if shocks.shape != shape or not np.isfinite(shocks).all():
-            raise SpecificationError(
-                f"innovations(rng, shape) must return finite numbers of shape {shape}."
-            )
-        with np.errstate(all="ignore"):
-            return _finite(self.mean + self.process.generate(self.sigma * shocks))
 
 
 @options.known_keywords

@@ -1,0 +1,1 @@
+"""What is the order? Fits, the choice among them, and their forecasts."""

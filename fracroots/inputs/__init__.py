@@ -1,0 +1,1 @@
+"""pandas and patsy in, one checked and frozen specification out."""

@@ -1,0 +1,71 @@
+"""Read the options of a test."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from fracroots.exceptions import SpecificationError
+from fracroots.inputs import options
+from fracroots.inputs.orders import read_keys
+from fracroots.inputs.sample import Sample
+from fracroots.nulls.plan import Plan
+from fracroots.numerics.factors import Factors
+
+ALTERNATIVES = ("two-sided", "larger", "smaller")
+LEVELS = (0.10, 0.05, 0.01)
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """What is tested, against what, and how the null distribution is found."""
+
+    alternative: str
+    centered: bool
+    which: list[str]
+    joint: list[str]
+    plan: Plan
+
+    @property
+    def df(self) -> int:
+        return len(self.which) + len(self.joint)
+
+    def tested(self, factors: Factors) -> Factors:
+        return tuple(factor for factor in factors if factor.name in self.which)
+
+    def keywords(self) -> dict[str, Any]:
+        """The arguments of ``test()`` that give this hypothesis again."""
+        fields = asdict(self)
+        return {**fields.pop("plan"), **fields}
+
+
+def read_hypothesis(
+    sample: Sample,
+    factors: Factors,
+    alternative: Any = "two-sided",
+    centered: Any = False,
+    which: Any = None,
+    joint: Any = None,
+    method: Any = "auto",
+    reps: Any = None,
+    seed: Any = 0,
+    bootstrap: Any = "iid",
+) -> Hypothesis:
+    names = [factor.name for factor in factors]
+    hypothesis = Hypothesis(
+        options.choice(alternative, ALTERNATIVES, "alternative"),
+        options.flag(centered, "centered"),
+        names if which is None else read_keys(which, names, "which"),
+        sample.find_columns(joint),
+        options.read_plan(method, reps, seed, bootstrap),
+    )
+    if not hypothesis.which:
+        raise SpecificationError(f"which names no factor. Name one or more of {names}.")
+    if hypothesis.alternative != "two-sided" and hypothesis.df > 1:
+        raise SpecificationError(
+            f"alternative={alternative!r} needs one tested factor and no joint test. "
+            f"Pick a factor, as in which={names[0]!r}, or use 'two-sided'."
+        )
+    return hypothesis
+
+
+def level_name(level: float) -> str:
+    return f"{100 * level:g}%"

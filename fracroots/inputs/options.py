@@ -1,0 +1,154 @@
+"""Check single options, and state the limits on their size."""
+
+import difflib
+import functools
+import inspect
+import math
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from fracroots.exceptions import SpecificationError, UnknownOptionError
+from fracroots.nulls.plan import METHODS, Plan
+from fracroots.nulls.samplers import BOOTSTRAPS
+from fracroots.workers import Workers
+
+MAX_ORDER = 10
+MAX_LAGS = 100
+MAX_SEASON = 100_000
+MAX_REGRESSORS = 2_000
+MAX_GRID = 1_000_000
+MAX_STEPS = 1_000_000
+MAX_REPS = 10_000_000
+MAX_VALUES = 100_000_000  # in a simulated or forecast array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def suggestion(word: Any, valid: Iterable[Any]) -> str:
+    """Name the nearest valid word and list the others."""
+    names = [str(name) for name in valid]
+    if not names:
+        return "There are none to choose from."
+    lowered = {name.lower(): name for name in names}
+    near = difflib.get_close_matches(str(word).lower(), lowered, 1, 0.4)
+    listed = ", ".join(map(repr, names[:25])) + (", .." if len(names) > 25 else "")
+    hint = f"Did you mean {lowered[near[0]]!r}? " if near else ""
+    return f"{hint}Choose from {listed}."
+
+
+def choice(value: Any, valid: Iterable[str], name: str) -> str:
+    """One of ``valid``, in any case."""
+    valid = list(valid)
+    word = value.strip().lower() if isinstance(value, str) else None
+    if word is None or word not in valid:
+        raise SpecificationError(
+            f"Unknown {name} {value!r}. {suggestion(value, valid)}"
+        )
+    return word
+
+
+def number(value: Any, name: str) -> float:
+    """A finite real number."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not math.isfinite(value)
+    ):
+        raise SpecificationError(f"{name} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def integer(value: Any, name: str, low: int, high: int) -> int:
+    """A whole number from ``low`` to ``high``."""
+    if number(value, name) % 1 or value < low:
+        raise SpecificationError(
+            f"{name} must be a whole number of at least {low:,}, not {value!r}."
+        )
+    if value > high:
+        raise SpecificationError(
+            f"{name} is {int(value):,}, past the limit of {high:,}. Use a smaller one."
+        )
+    return int(value)
+
+
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise SpecificationError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def level(value: Any, name: str = "alpha") -> float:
+    """A significance level."""
+    if not 0 < number(value, name) < 1:
+        raise SpecificationError(
+            f"{name} must lie between 0 and 1, as 0.05 does for 5%; got {value!r}."
+        )
+    return float(value)
+
+
+def is_sequence(value: Any) -> bool:
+    return not isinstance(value, str | bytes) and (
+        isinstance(value, Sequence | set) or getattr(value, "ndim", 0) > 0
+    )
+
+
+def listed(value: Any) -> list:
+    """A list of one item or of many."""
+    return list(value) if is_sequence(value) or hasattr(value, "keys") else [value]
+
+
+def read_seed(seed: Any) -> int:
+    """An integer, so that every worker and every later call sees the same draws."""
+    if seed is None or isinstance(seed, np.random.SeedSequence):
+        seed = np.random.default_rng(seed)
+    if isinstance(seed, np.random.Generator | np.random.RandomState):
+        return int.from_bytes(seed.bytes(7), "little")
+    return integer(seed, "seed", 0, 2**128)
+
+
+def read_plan(method: Any, reps: Any, seed: Any, bootstrap: Any = "iid") -> Plan:
+    method = choice(method, METHODS, "method")
+    bootstrap = choice(bootstrap, BOOTSTRAPS, "bootstrap")
+    if bootstrap != "iid" and method != "bootstrap":
+        raise SpecificationError(
+            f"bootstrap={bootstrap!r} has no effect with method={method!r}. "
+            "Add method='bootstrap'."
+        )
+    reps = None if reps is None else integer(reps, "reps", 99, MAX_REPS)
+    return Plan(method, reps, read_seed(seed), bootstrap)
+
+
+def read_workers(n_jobs: Any, progress: Any) -> Workers:
+    if n_jobs is not None:
+        n_jobs = integer(n_jobs, "n_jobs", -1_000, 10_000)
+    if n_jobs == 0:
+        raise SpecificationError("n_jobs cannot be 0. Use 1, or -1 for every core.")
+    return Workers(n_jobs, None if progress is None else flag(progress, "progress"))
+
+
+def check_keywords(given: Iterable[str], valid: Sequence[str], where: str) -> None:
+    for key in given:
+        if key not in valid:
+            raise UnknownOptionError(
+                f"{where} has no option {key!r}. {suggestion(key, valid)}"
+            )
+
+
+def known_keywords(function: Function) -> Function:
+    """Answer a misspelt keyword with the nearest real one."""
+    valid = [
+        n for n in inspect.signature(function).parameters if n not in ("self", "cls")
+    ]
+    where = function.__qualname__.removesuffix(".__init__") + "()"
+
+    @functools.wraps(function)
+    def checked(*args: Any, **keywords: Any) -> Any:
+        check_keywords(keywords, valid, where)
+        return function(*args, **keywords)
+
+    return cast(Function, checked)

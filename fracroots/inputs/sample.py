@@ -1,0 +1,193 @@
+"""The checked series and its regressors."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fracroots.exceptions import DataError, SpecificationError
+from fracroots.inputs import options, values
+from fracroots.inputs.rows import check_index
+from fracroots.inputs.time import Timeline
+from fracroots.numerics.linalg import Array
+
+TRENDS = {
+    "n": [],
+    "c": ["const"],
+    "ct": ["const", "trend"],
+    "ctt": ["const", "trend", "trend_squared"],
+}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Finite values on consecutive dates. The arrays are the package's own copies."""
+
+    y: Array
+    name: str
+    time: Timeline
+    #: Whether the caller passed pandas objects, and so gets them back.
+    labelled: bool
+    #: The caller's regressors (T, k), without the columns that ``trend`` adds.
+    exog: Array
+    exog_names: list[str]
+    trend: str = "n"
+    #: The relative rounding error of y, and the largest among the regressors.
+    precision: tuple[float, float] = (2.0**-52, 2.0**-52)
+    #: Missing rows left out at the start and at the end.
+    trimmed: tuple[int, int] = (0, 0)
+    #: The columns of each term of a formula.
+    terms: dict[str, list[str]] = field(default_factory=dict)
+
+    def state(self) -> dict[str, Any]:
+        """The fields as plain data."""
+        state = {**vars(self), "index": self.index}
+        del state["time"]
+        return state
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> "Sample":
+        state = dict(state)
+        return cls(time=Timeline(state.pop("index")), **state)
+
+    @property
+    def index(self) -> pd.Index:
+        return self.time.index
+
+    @property
+    def nobs(self) -> int:
+        return len(self.y)
+
+    @property
+    def columns(self) -> list[str]:
+        return TRENDS[self.trend] + self.exog_names
+
+    @property
+    def design(self) -> Array:
+        """All the regressors, (T, k)."""
+        return np.hstack([trend_columns(self.trend, 0, self.nobs), self.exog])
+
+    @property
+    def has_constant(self) -> bool:
+        return self.trend != "n" or bool((self.exog == self.exog[0]).all(axis=0).any())
+
+    def label(self, x: Array, name: str | None = None) -> Any:
+        """A value per date, in the caller's kind of container."""
+        return pd.Series(x, self.index, name=name) if self.labelled else x
+
+    def with_trend(self, trend: str) -> "Sample":
+        return replace(self, trend=trend)
+
+    def rows(self, run: slice) -> "Sample":
+        return replace(
+            self,
+            y=self.y[run],
+            time=self.time.rows(run),
+            exog=self.exog[run],
+            trimmed=(0, 0),
+        )
+
+    def find_columns(self, names: Any) -> list[str]:
+        """The columns meant by names of columns or of terms, or by positions."""
+        known = {**self.terms, **{name: [name] for name in self.columns}}
+        squeezed = {name.replace(" ", ""): found for name, found in known.items()}
+        chosen = set()
+        for name in [] if names is None else options.listed(names):
+            if isinstance(name, int | np.integer) and 0 <= name < len(self.columns):
+                name = self.columns[name]
+            found = known.get(str(name)) or squeezed.get(str(name).replace(" ", ""))
+            if not found:
+                raise SpecificationError(
+                    f"joint names {name!r}, which is not a regressor of this model. "
+                    + options.suggestion(name, known)
+                )
+            chosen.update(found)
+        return [name for name in self.columns if name in chosen]
+
+
+def trend_columns(trend: str, start: int, stop: int) -> Array:
+    """Powers of t = start + 1..stop."""
+    return np.arange(start + 1.0, stop + 1)[:, None] ** np.arange(len(TRENDS[trend]))
+
+
+def read_trend(trend: Any) -> str:
+    return "n" if trend is None else options.choice(trend, TRENDS, "trend")
+
+
+def check_same_rows(a: pd.Index, b: pd.Index, names: str, labelled: bool) -> None:
+    """Refuse to pair rows whose labels, if both have them, or counts differ."""
+    if len(a) == len(b) and (not labelled or a.equals(b)):
+        return
+    what = f"different lengths, {len(a)} and {len(b)}"
+    if labelled:
+        pairs = enumerate(zip(a, b, strict=False))
+        row = next((i for i, (x, y) in pairs if repr(x) != repr(y)), None)
+        what = (
+            f"different indexes, of {len(a)} and {len(b)} rows"
+            if row is None
+            else f"different indexes: row {row} is {a[row]!r} in one and {b[row]!r} "
+            "in the other"
+        )
+    raise DataError(
+        f"{names} have {what}. Give them the same dates first, with align() or by "
+        "joining them in one DataFrame."
+    )
+
+
+def read_columns(frame: pd.DataFrame, stem: str = "x") -> dict[str, Array]:
+    """Numbers by column name. Numbered columns are named as statsmodels does."""
+    options.integer(frame.shape[1], "The number of columns", 0, options.MAX_REGRESSORS)
+    unnamed = list(frame.columns) == list(range(frame.shape[1]))
+    columns: dict[str, Array] = {}
+    for i, label in enumerate(frame.columns):
+        name = values.label_text(label)
+        if unnamed:
+            name = f"{stem}{i + 1 - ('const' in columns)}"
+        column = values.to_numbers(frame.iloc[:, i], name)
+        if unnamed and "const" not in columns and (column == 1).all():
+            name = "const"
+        if name in columns:
+            raise DataError(f"Two columns are named {name!r}. Rename or drop one.")
+        columns[name] = column
+    return columns
+
+
+def read_sample(
+    endog: Any, exog: Any, trend: Any, missing: Any, frame: pd.DataFrame | None = None
+) -> Sample:
+    """Check and trim the data. ``frame`` is the table they came from, if any."""
+    missing = values.read_missing(missing)
+    series = values.as_column(endog, "endog")
+    name = "y" if series.name in (None, 0) else values.label_text(series.name)
+    index, labelled = series.index, values.is_labelled(endog)
+    table = pd.DataFrame(index=index) if exog is None else values.as_frame(exog, "exog")
+    both = labelled and values.is_labelled(exog)
+    check_same_rows(index, table.index, "endog and exog", both)
+    if values.is_labelled(exog):
+        index, labelled = table.index, True
+    y = values.to_numbers(series.set_axis(index), name)
+    columns = read_columns(table.set_axis(index))
+    gaps = {key: np.isnan(column) for key, column in columns.items()}
+    gaps[name] = np.isnan(y) | gaps.get(name, False)
+    span = values.observed_span(gaps, index, missing)
+    check_index(index[span], None if frame is None else frame.iloc[span])
+    rounding = [values.precision(table.iloc[:, i]) for i in range(table.shape[1])]
+    sample = Sample(
+        y[span],
+        name,
+        Timeline(index[span].copy()),
+        labelled,
+        np.array(list(columns.values())).reshape(-1, len(y)).T[span],
+        list(columns),
+        read_trend(trend),
+        (values.precision(series), max(rounding, default=2.0**-52)),
+        (span.start, len(y) - span.stop),
+    )
+    for key in set(TRENDS[sample.trend]) & set(columns):
+        raise DataError(
+            f"trend={sample.trend!r} adds a column {key!r}, and exog has one too, so "
+            "they are collinear or cannot be told apart. Use trend='n', or drop or "
+            "rename that column."
+        )
+    return sample

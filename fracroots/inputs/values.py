@@ -1,0 +1,209 @@
+"""Turn whatever pandas hands over into float columns, or say why not."""
+
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from fracroots.exceptions import DataError, SpecificationError
+from fracroots.inputs import options
+from fracroots.numerics.linalg import Array
+
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NUMBER_LIKE = re.compile(
+    r"[-+(<>\u2212$\u00a3\u20ac\s]*[.,]?\d[\d.,'\s]*[-%)*\u20ac\s]*"
+)
+
+
+def place(index: pd.Index, row: int) -> str:
+    """A row in words."""
+    label = label_text(index[row])
+    return f"row {row}" if label == str(row) else f"{label} (row {row})"
+
+
+def label_text(label: Any) -> str:
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return str(label.date())
+    if isinstance(label, tuple):
+        return ", ".join(map(label_text, label))
+    return f"{label:.10g}" if isinstance(label, float) else str(label)
+
+
+def is_labelled(data: Any) -> bool:
+    if isinstance(data, Mapping):
+        return any(isinstance(column, pd.Series) for column in data.values())
+    return isinstance(data, pd.Series | pd.DataFrame)
+
+
+def as_frame(data: Any, name: str) -> pd.DataFrame:
+    """A column or a table as a frame; columns without names are numbered."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, pd.Series):
+        return data.to_frame()
+    if isinstance(data, list | tuple) and len(data) and is_labelled(data[0]):
+        raise DataError(
+            f"{name} is a list of pandas objects. Make them the columns of one "
+            "DataFrame, with pd.concat(..., axis=1)."
+        )
+    try:
+        if isinstance(data, pd.api.extensions.ExtensionArray | pd.Index):
+            return pd.Series(data).to_frame()
+        if isinstance(data, Mapping) or getattr(np.asarray(data).dtype, "names", None):
+            return pd.DataFrame(data)
+        array = data if isinstance(data, np.ndarray) else np.array(data, dtype=object)
+        if np.ma.isMaskedArray(array):
+            array = np.ma.filled(array.astype(object), np.nan)
+        if array.ndim in (1, 2):
+            return pd.DataFrame(np.asarray(array, array.dtype.newbyteorder("=")))
+        problem = f"it has {array.ndim} dimensions"
+    except (ValueError, TypeError) as error:
+        problem = str(error)
+    raise DataError(
+        f"Cannot read {name} ({type(data).__name__}) as columns of data: {problem}. "
+        "Pass a Series, a DataFrame, an array or a list, with a row per date."
+    )
+
+
+def as_column(data: Any, name: str) -> pd.Series:
+    frame = as_frame(data, name)
+    if not frame.shape[1]:
+        raise DataError(
+            f"{name} has no column. If it was read from a file, check read_csv's sep=."
+        )
+    if frame.shape[1] != 1:
+        raise DataError(
+            f"{name} must be one series, but it has {frame.shape[1]} columns and "
+            f"{len(frame)} rows. Pick one column; transpose first if the dates run "
+            "across; for many series use integration_table()."
+        )
+    return frame.iloc[:, 0]
+
+
+def looks_numeric(values: Any) -> bool:
+    """Whether text holds numbers, readable or not, rather than categories."""
+    return any(
+        _NUMBER_LIKE.fullmatch(value)
+        if isinstance(value, str)
+        else isinstance(value, Real | Decimal | complex)
+        for value in values
+    )
+
+
+def has_comma_number(values: Any) -> bool:
+    return any(isinstance(x, str) and "," in x and looks_numeric([x]) for x in values)
+
+
+def precision(column: pd.Series) -> float:
+    """The relative rounding error of the column as it was stored."""
+    dtype = getattr(column.dtype, "numpy_dtype", column.dtype)
+    narrow = isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8
+    return float(np.finfo(dtype if narrow else float).eps)
+
+
+def to_numbers(column: pd.Series, name: str) -> Array:
+    """A new float array, with NaN for missing values."""
+    if types.is_complex_dtype(column):
+        row = int(np.argmax(np.imag(column.to_numpy()) != 0))
+        raise _not_a_number(column, name, row)
+    if types.is_numeric_dtype(column) or types.is_bool_dtype(column):
+        values = np.array(column.astype("float64"), dtype=float)
+    else:
+        values = np.full(len(column), np.nan)
+        items = column.astype(object).to_numpy()
+        for row in np.flatnonzero(~pd.isna(items)).tolist():
+            item = items[row]
+            if not isinstance(item, Real | Decimal | np.bool_) and not (
+                isinstance(item, str) and _PLAIN_NUMBER.fullmatch(item.strip())
+            ):
+                raise _not_a_number(column, name, row)
+            try:
+                values[row] = float(item)
+            except OverflowError:
+                values[row] = np.inf
+    if np.isinf(values).any():
+        raise DataError(
+            f"{name!r} is infinite at "
+            f"{place(column.index, np.isinf(values).argmax())}. "
+            "The log of zero and division by zero do this: correct the value, or "
+            "transform the series another way."
+        )
+    largest = np.nanmax(np.abs(values), initial=0)
+    if largest and not 1e-200 < largest < 1e200:
+        raise DataError(
+            f"{name!r} is of size {largest:.0e}, outside the limits of 1e-200 and "
+            "1e200. Change its units."
+        )
+    return values
+
+
+def _not_a_number(column: pd.Series, name: str, row: int) -> DataError:
+    item = column.iloc[row]
+    if isinstance(item, complex | np.complexfloating):
+        kind, cure = "complex number", "Pass the real part or the modulus."
+    elif not isinstance(item, str):
+        kind = type(item).__name__
+        cure = "If this column holds the dates, make it the index with set_index()."
+    elif _NUMBER_LIKE.fullmatch(re.sub(r" [a-zA-Z]+$", "", item)):
+        kind = "text"
+        cure = (
+            "Tell pandas how the numbers are written, with decimal=',' or "
+            "thousands=',' in read_csv, and strip any units."
+        )
+    else:
+        kind = "text"
+        cure = (
+            f"If it marks a missing value, read the file with na_values=[{item!r}]. "
+            "If it is a heading or a note, leave its row out (skiprows=, skipfooter=). "
+            "If the column holds dates or labels, make it the index."
+        )
+    shown = repr(str(item)) if isinstance(item, str) else item
+    return DataError(
+        f"{name!r} holds the {kind} {shown} at {place(column.index, row)}, where a "
+        f"real number is needed. {cure}"
+    )
+
+
+def read_missing(missing: Any) -> str:
+    if isinstance(missing, str) and missing == "drop":
+        raise SpecificationError(
+            "missing='drop' is not offered: dropping a row shifts every seasonal and "
+            "cyclical phase after it. Use missing='trim', which removes missing "
+            "values at the start and end only."
+        )
+    return options.choice(missing, ("trim", "raise"), "missing")
+
+
+def observed_span(gaps: Mapping[str, Array], index: pd.Index, missing: str) -> slice:
+    """The rows from the first complete one to the last; none between may be missing.
+
+    ``gaps`` marks the missing rows of each column.
+    """
+    complete = np.flatnonzero(~np.any(list(gaps.values()), axis=0))
+    if not len(complete):
+        empty = [name for name, gap in gaps.items() if gap.all()]
+        what = f"{empty[0]!r} has no values" if empty else f"{list(gaps)} share no row"
+        raise DataError(f"No observations are left: {what}. Check the data and sample.")
+    span = slice(int(complete[0]), int(complete[-1]) + 1)
+    for name, gap in gaps.items():
+        rows = np.flatnonzero(gap)
+        inside = rows[(rows >= span.start) & (rows < span.stop)]
+        if len(inside):
+            raise DataError(
+                f"{name!r} is missing inside the sample, at {place(index, inside[0])}"
+                + (f" and {len(inside) - 1} more" if len(inside) > 1 else "")
+                + ". Dropping a row would shift every later seasonal and cyclical "
+                "phase. Fill the gap (interpolate()), or use the rows on one side of "
+                "it. If these are days without trading, remove them with dropna()."
+            )
+        if len(rows) and missing == "raise":
+            raise DataError(
+                f"{name!r} is missing at {place(index, rows[0])}. Use missing='trim' "
+                "to leave out missing values at the start and end."
+            )
+    return span

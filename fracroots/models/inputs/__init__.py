@@ -1,1 +1,0 @@
-"""The door: every argument is checked here, once, for every entry point."""

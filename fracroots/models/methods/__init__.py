@@ -1,0 +1,1 @@
+"""The methods of RobinsonLM, a file for each folder that answers them."""

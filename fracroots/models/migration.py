@@ -1,0 +1,41 @@
+"""Bring what earlier releases stored up to the present format."""
+
+import re
+import sys
+from types import ModuleType
+from typing import Any
+
+from fracroots.estimation.forecasting import Intervals
+from fracroots.inputs.specification import Specification
+from fracroots.output import document
+
+# In format 1 a note was one text, whose advice began with one of these words.
+_ADVICE = re.compile(r"(?<=\.) (?=(?:Add|Raise|See|Use|Widen) )")
+
+
+def from_format_1(kind: str, state: dict[str, Any]) -> dict[str, Any]:
+    """Results held their model where they now hold its specification."""
+    if kind == "model":
+        return {"spec": Specification.from_state(state)}
+    state = dict(state)
+    if "model" in state:
+        state["spec"] = state.pop("model").spec
+    if "notes" in state:
+        state["cautions"] = [
+            (note_kind, *_ADVICE.split(text, maxsplit=1))
+            for note_kind, text in state.pop("notes")
+        ]
+    return state
+
+
+def keep_module_names() -> None:
+    """Format 1 pickled summaries and predictions under their modules' names."""
+    former: dict[str, list[type]] = {
+        "presentation": [],
+        "presentation.document": [document.Summary, document.Table, document.Math],
+        "models.forecasting": [Intervals],
+    }
+    for name, classes in former.items():
+        module = ModuleType(f"fracroots.{name}")
+        vars(module).update({each.__name__: each for each in classes})
+        sys.modules[module.__name__] = module

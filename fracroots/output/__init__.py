@@ -1,0 +1,1 @@
+"""Tables, documents and plots, drawn from plain records and frames."""

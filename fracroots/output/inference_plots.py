@@ -1,0 +1,214 @@
+"""Plots of tests: scans, null distributions, rolling estimates and power."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fracroots.exceptions import DataError, require
+from fracroots.inputs import options
+from fracroots.inputs.hypothesis import level_name
+from fracroots.numerics.linalg import (
+    Array,
+)
+from fracroots.output import canvas, wording
+from fracroots.output.canvas import ACCENT, MAIN, MUTED
+from fracroots.output.scan_summary import RollingRecord, ScanRecord
+
+
+def _symbol(settings: dict[str, Any]) -> str:
+    return "S" if settings["joint"] else "R"
+
+
+def scan_line(scan: ScanRecord, critical: pd.Series, ax: Any) -> Any:
+    alpha, pieces = scan.alpha, scan.pieces
+    ax, name = canvas.axes(ax), scan.varied[0]
+    frame = scan.frame.sort_index()
+    two_sided = scan.options["alternative"] == "two-sided"
+    column = "statistic" if two_sided else "signed_statistic"
+    symbol = _symbol(scan.options) if two_sided else "r"
+    marker = "o" if len(frame) < 30 else None
+    ax.plot(frame[name], frame[column], color=MAIN, marker=marker, label=symbol)
+    label = f"{level_name(alpha)} critical value"
+    ax.plot(frame[name], critical, "--", color=ACCENT, label=label)
+    label = f"{wording.coverage(alpha)} set"
+    for low, high, *_ in pieces.itertuples(index=False):
+        ax.axvspan(low, high, color=MAIN, alpha=0.15, label=label)
+        label = "_"
+    ax.plot(
+        scan.best[name], scan.best[column], "o", color="k", label="best", clip_on=False
+    )
+    if two_sided:  # far from the set the statistic runs into the thousands
+        ax.set_yscale("symlog", linthresh=10, linscale=1.5)
+        top = max(ax.get_ylim()[1], 10)
+        ax.set_yticks([0, 2, 4, 6, 8, *10.0 ** np.arange(1, np.log10(top) + 1e-9)])
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.set_ylim(bottom=0)
+    found = wording.confidence_set(pieces.to_numpy().tolist())
+    title = f"{scan.spec.sample.name}: {wording.coverage(alpha)} set {found}"
+    ax.set(xlabel=wording.axis_label(name), ylabel=symbol, title=canvas.plain(title))
+    ax.legend()
+    return ax.figure
+
+
+def _cell_edges(values: Array) -> Array:
+    middles = (values[1:] + values[:-1]) / 2
+    return np.r_[2 * values[0] - middles[0], middles, 2 * values[-1] - middles[-1]]
+
+
+def scan_map(scan: ScanRecord, ax: Any, x: str, y: str) -> Any:
+    ax, alpha = canvas.axes(ax), scan.alpha
+    colors = require("matplotlib.colors", "plot")
+    p = scan.frame.pivot_table("pvalue", y, x, "max").to_numpy()
+    across, down = _cell_edges(scan.axes[x]), _cell_edges(scan.axes[y])
+    floor = min(1e-4, alpha / 10)
+    norm = colors.LogNorm(floor, 1)
+    mesh = ax.pcolormesh(across, down, np.maximum(p, floor), norm=norm, cmap="Blues")
+    bar = ax.figure.colorbar(mesh, ax=ax, label="p-value", extend="min")
+    bar.ax.axhline(alpha, color=ACCENT)
+    # Outline whole cells: a contour would suggest points between those tested.
+    standing = np.pad(p > alpha, 1)
+    rows, columns = np.nonzero(np.diff(standing, axis=1)[1:-1])
+    ax.vlines(across[columns], down[rows], down[rows + 1], ACCENT)
+    rows, columns = np.nonzero(np.diff(standing, axis=0)[:, 1:-1])
+    label = f"not rejected at {level_name(alpha)}" + (
+        "" if standing.any() else ": none"
+    )
+    ax.hlines(down[rows], across[columns], across[columns + 1], ACCENT, label=label)
+    ax.plot(scan.best[x], scan.best[y], "o", mfc="w", mec="k", label="best")
+    title = scan.spec.sample.name
+    if others := [wording.axis_label(n) for n in scan.varied if n not in (x, y)]:
+        title += f" (largest p-value over {', '.join(others)})"
+    ax.set(
+        xlabel=wording.axis_label(x),
+        ylabel=wording.axis_label(y),
+        title=canvas.plain(title),
+    )
+    # Every part of the map holds data, so the legend goes below it.
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, frameon=False)
+    return ax.figure
+
+
+def null_plot(
+    density: pd.DataFrame, observed: float, nobs: int, settings: dict[str, Any], ax: Any
+) -> Any:
+    ax, df = canvas.axes(ax), len(settings["which"]) + len(settings["joint"])
+    edges = np.r_[density["left"], density["right"].iloc[-1]]
+    ax.stairs(
+        density["finite_sample"],
+        edges,
+        fill=True,
+        alpha=0.4,
+        label=f"T = {nobs:,} ({settings['method']})",
+    )
+    limit = "N(0, 1)" if df == 1 else f"chi-squared({df})"
+    ax.plot(
+        (edges[1:] + edges[:-1]) / 2,
+        density["asymptotic"],
+        color="k",
+        label=f"limit, {limit}",
+    )
+    symbol = "r" if df == 1 else _symbol(settings)
+    label, reach = f"observed {symbol} = {observed:.2f}", edges[-1] - edges[0]
+    if edges[0] - reach < observed < edges[-1] + reach:
+        ax.axvline(observed, color=ACCENT, label=label)
+    else:
+        ax.plot([], [], color=ACCENT, label=f"{label}, off the scale")
+    kind = "centered" if settings["centered"] else "published"
+    ax.set(
+        xlabel=symbol,
+        ylabel="density",
+        title=f"Null distribution of the {kind} statistic",
+    )
+    ax.legend()
+    return ax.figure
+
+
+def rolling_plot(result: RollingRecord, ax: Any) -> Any:
+    ax, frame = canvas.axes(ax), result.frame
+    x = result.spec.sample.time.axis()[result.ends]
+    label = f"{wording.coverage(result.alpha)} set"
+    ax.fill_between(
+        x, frame["lower"], frame["upper"], color=MAIN, alpha=0.2, lw=0, label=label
+    )
+    others, edges = [], []
+    for at, lower, pieces in zip(x, frame["lower"], frame["pieces"], strict=True):
+        for low, high, at_low, at_high in pieces:
+            others += [(at, low, high)] * (low != lower)
+            edges += [(at, low)] * at_low + [(at, high)] * at_high
+    if others:
+        ax.vlines(
+            *zip(*others, strict=True), color=MAIN, alpha=0.4, label="its other pieces"
+        )
+    if edges:
+        ax.plot(*zip(*edges, strict=True), ".", color=MUTED, label="edge of the grid")
+    ax.plot(
+        x,
+        frame["estimate"],
+        color=MAIN,
+        marker="." if len(x) < 30 else None,
+        label="estimate",
+    )
+    if (empty := (frame["status"] == "empty").to_numpy()).any():
+        ax.plot(
+            x[empty], frame["estimate"][empty], "x", color=ACCENT, label="empty set"
+        )
+    title = canvas.plain(result.spec.sample.name)
+    ax.set(xlabel="end of window", ylabel=f"d.{result.factor}", title=title)
+    ax.legend()
+    return ax.figure
+
+
+@options.known_keywords
+def plot_power(rates: pd.DataFrame, x: str | None = None, ax: Any = None) -> Any:
+    """Plot rejection rates: solid for the finite-sample test, dashed for the limit.
+
+    Parameters
+    ----------
+    rates : DataFrame
+        From :func:`rejection_rates`.
+    x : str, optional
+        The column along the axis; by default the one with the most values. The
+        others that vary give a curve each.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> from fracroots import plot_power, rejection_rates
+    >>> rates = rejection_rates(100, 1, [0.6, 0.8, 1, 1.2, 1.4], centered=[False, True])
+    >>> fig = plot_power(rates)  # doctest: +SKIP
+    """
+    if not isinstance(rates, pd.DataFrame) or not {
+        "finite_sample",
+        "asymptotic",
+    } <= set(rates):
+        raise DataError("plot_power() takes the DataFrame from rejection_rates().")
+    keys = [c for c in rates if not c.startswith(("finite_sample", "asymptotic"))]
+    x = options.choice(x or rates[keys[::-1]].nunique().idxmax(), keys, "x")
+    groups = [key for key in keys if key != x and rates[key].nunique() > 1]
+    ax = canvas.axes(ax)
+    for values, part in rates.groupby(groups) if groups else [((), rates)]:
+        part = part.sort_values(x)
+        names = [
+            ("centered" if value else "published")
+            if key == "centered"
+            else f"{key} = {value:g}"
+            for key, value in zip(groups, values, strict=True)
+        ]
+        label = ", ".join(names) or "finite-sample"
+        (line,) = ax.plot(part[x], part["finite_sample"], marker=".", label=label)
+        ax.plot(part[x], part["asymptotic"], "--", color=line.get_color(), lw=1)
+    ax.plot([], [], "--", color=MUTED, lw=1, label="asymptotic critical values")
+    if "alpha" in rates.attrs:
+        ax.axhline(rates.attrs["alpha"], color=MUTED, ls=":", label="nominal level")
+    label = (
+        x if x in ("nobs", "centered") else f"{wording.axis_label(x)} under the null"
+    )
+    ax.set(xlabel=label, ylabel="rejection rate", ylim=(0, 1.02))
+    ax.legend(fontsize="small")
+    return ax.figure

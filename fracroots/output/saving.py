@@ -1,0 +1,108 @@
+"""Write models and results to a file, and read them back."""
+
+import pickle
+from pathlib import Path
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from fracroots.exceptions import DataError, SpecificationError
+
+
+class Saved:
+    """Base of everything that can be pickled and saved.
+
+    ``models/storage.py`` turns :meth:`state` into the stored format.
+    """
+
+    #: The constructor's arguments, each kept as an attribute of the same name.
+    _fields: ClassVar[tuple[str, ...]] = ()
+
+    def state(self) -> dict[str, Any]:
+        """The plain data that :meth:`from_state` needs.
+
+        :meta private:
+        """
+        return {name.lstrip("_"): getattr(self, name) for name in self._fields}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Any:
+        """Undo :meth:`state`.
+
+        :meta private:
+        """
+        return cls(**state)
+
+    def save(self, fname: Any, remove_data: bool = False) -> None:
+        """Write to a path or an open binary file.
+
+        Parameters
+        ----------
+        fname : str, path or file
+            Where to write.
+        remove_data : bool
+            Must be False: summaries and forecasts need the data.
+
+        Examples
+        --------
+        >>> import io, fracroots
+        >>> res = fracroots.RobinsonLM(fracroots.simulate(80, 1, seed=0)).test()
+        >>> res.save(file := io.BytesIO())
+        >>> fracroots.load(io.BytesIO(file.getvalue())).pvalue == res.pvalue
+        True
+        """
+        if remove_data:
+            self.remove_data()
+        content = pickle.dumps(self, protocol=4)  # whole, before a file is overwritten
+        if hasattr(fname, "write"):
+            fname.write(content)
+        else:
+            Path(fname).expanduser().write_bytes(content)
+
+    def remove_data(self) -> None:
+        """Not offered: summaries and forecasts need the data."""
+        raise SpecificationError(
+            "The data cannot be removed, since summaries and forecasts need them. "
+            "Save the result whole, or keep only its summary()."
+        )
+
+    @classmethod
+    def load(cls, fname: Any) -> Any:
+        """Read what ``save`` wrote; see :func:`fracroots.load`."""
+        return load(fname)
+
+
+def load(fname: Any) -> Any:
+    """Read a model or result written by ``save``.
+
+    The file is a pickle, which can run code: open only files that you trust.
+
+    Parameters
+    ----------
+    fname : str, path or file
+        Where to read.
+
+    Returns
+    -------
+    object
+        The saved model or result.
+
+    Examples
+    --------
+    >>> import io, fracroots
+    >>> mod = fracroots.RobinsonLM(fracroots.simulate(80, 1, seed=0))
+    >>> mod.save(file := io.BytesIO())
+    >>> fracroots.load(io.BytesIO(file.getvalue())).orders
+    {'trend': 1.0}
+    """
+    try:  # pandas' reader also understands the pickles of its older versions
+        return pd.read_pickle(fname, compression=None)
+    except (pickle.UnpicklingError, EOFError) as error:
+        raise DataError(
+            f"{fname} is not a whole file written by save() ({error}). Save it again."
+        ) from error
+    except ImportError as error:
+        raise DataError(
+            f"{fname} needs a module that is not here ({error}). Install it, or "
+            "upgrade NumPy and pandas to the versions that wrote the file."
+        ) from error

@@ -1,0 +1,170 @@
+"""Numbers, models and hypotheses in words and symbols."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from fracroots.inputs.hypothesis import level_name
+from fracroots.inputs.orders import (
+    PERIOD,
+)
+from fracroots.inputs.sample import TRENDS
+from fracroots.inputs.specification import Specification
+from fracroots.numerics.spectra import ErrorModel
+from fracroots.output.document import Cell, Math, Table
+from fracroots.output.notes import Note
+
+Pair = tuple[Cell, Cell]
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Fixed decimals, unless they would hide the number or drown it."""
+    if value and not 10.0 ** (1 - digits) <= abs(value) < 1e7:
+        return f"{value:.{max(digits - 1, 2)}e}"
+    return f"{value:.{digits}f}"
+
+
+def pvalue(value: float) -> str:
+    return "<0.0001" if value < 1e-4 else f"{value:.4f}"
+
+
+def decimals(values: Sequence[float]) -> int:
+    """Two, or as many more as the values of a grid need."""
+    return next(
+        (n for n in (2, 3, 4, 5) if all(abs(round(v, n) - v) < 1e-9 for v in values)), 6
+    )
+
+
+def axis_label(name: str) -> str:
+    return (
+        name.removesuffix(PERIOD) + " period" if name.endswith(PERIOD) else f"d.{name}"
+    )
+
+
+def confidence_set(pieces: Sequence[Sequence[Any]], digits: int | None = None) -> str:
+    """Each piece as (lower, upper); < and > mark an end at the edge of the grid."""
+    digits = digits or decimals([end for piece in pieces for end in piece[:2]])
+    texts = [
+        f"({'<' * bool(at_low)}{low:.{digits}f}, "
+        f"{'>' * bool(at_high)}{high:.{digits}f})"
+        for low, high, at_low, at_high in pieces
+    ]
+    return " or ".join(texts) or "(empty)"
+
+
+EDGE_NOTE = "< and > mark a set that reaches the edge of the grid and may go on."
+
+
+def filter_equation(spec: Specification, symbolic: Sequence[str] = ()) -> Math:
+    """rho(L) x = u, with the orders and periods in ``symbolic`` left as symbols."""
+    texts, formulas = [], []
+    for factor, d in zip(spec.factors, spec.orders, strict=True):
+        text, latex = factor.text, factor.latex
+        if factor.name + PERIOD in symbolic:
+            text = "1 - 2cos(2pi/period)L + L^2"
+            latex = r"1 - 2\cos(2\pi/\mathrm{period})L + L^2"
+        power = typeset = f"{d:.4g}"
+        if factor.name in symbolic:
+            power = f"d.{factor.name}"
+            name = "".join(c for c in factor.name if c.isascii() and c.isalnum())
+            typeset = rf"d_{{\mathrm{{{name}}}}}"
+        texts.append(f"({text})^{power}")
+        formulas.append(f"({latex})^{{{typeset}}}")
+    latex = r"\allowbreak ".join(formulas)
+    return Math(" ".join(texts) + " x_t = u_t", rf"${latex}\,x_t = u_t$")
+
+
+def date_range(spec: Specification) -> str:
+    return f"{spec.sample.time.name(0)} to {spec.sample.time.name(-1)}"
+
+
+def model_pairs(
+    spec: Specification, label: str, symbolic: Sequence[str] = ()
+) -> list[Pair]:
+    """The series, its sample and the model."""
+    sample = spec.sample
+    span = f"{date_range(spec)}, {spec.nobs:,} observations"
+    if any(sample.trimmed):
+        span += " (missing values trimmed: {} at the start, {} at the end)".format(
+            *sample.trimmed
+        )
+    terms = TRENDS[sample.trend] + list(sample.terms or sample.exog_names)
+    return [
+        ("Series", sample.name),
+        ("Sample", span),
+        ("Regressors", ", ".join(terms) or "none"),
+        (label, filter_equation(spec, symbolic)),
+        ("Errors u", spec.errors.text),
+    ]
+
+
+def method_text(options: dict[str, Any], errors: ErrorModel) -> str:
+    """How the null distribution was obtained."""
+    source = "Gaussian white noise"
+    if errors.order:
+        source = "the fitted Gaussian error model, re-estimated in each draw"
+    texts = {
+        "exact": "exact under Gaussian white noise, by numerical inversion",
+        "simulate": f"simulated from {source}",
+        "bootstrap": f"{options['bootstrap']} bootstrap of the innovations",
+        "approximate": "approximate: a long-sample expansion with bias and skewness",
+        "asymptotic": "asymptotic: the chi-squared or normal limit",
+    }
+    draws = (
+        f"; {options['reps']:,} draws, seed {options['seed']}"
+        if options["reps"]
+        else ""
+    )
+    return texts[options["method"]] + draws
+
+
+def statistic_text(options: dict[str, Any]) -> str:
+    symbol = "S" if options["joint"] else "R"
+    text = f"{symbol}, {'centered' if options['centered'] else 'as published'}"
+    if options["alternative"] != "two-sided":
+        text += f"; one-sided on r, against a {options['alternative']} order"
+    return text
+
+
+def coverage(alpha: float) -> str:
+    return level_name(1 - alpha)
+
+
+def coefficient_table(frame: pd.DataFrame, letter: str, alpha: float) -> list[Table]:
+    """``frame`` has coef, bse, the t or z value, its p-value, lower and upper."""
+    header = ["", "coef", "std err", letter, f"P>|{letter}|"]
+    header += [f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+    rows = [
+        [name, number(coef), number(bse), number(t, 3), pvalue(p), *map(number, ends)]
+        for name, coef, bse, t, p, *ends in frame.itertuples()
+    ]
+    return [Table(rows, header)] if rows else []
+
+
+def order_text(value: Any) -> str:
+    """An entry of ``orders``."""
+    if isinstance(value, tuple):
+        return f"{value[0]:g} at period {value[1]:g}"
+    return f"{value:g}"
+
+
+def method_pairs(options: dict[str, Any], errors: ErrorModel) -> list[Pair]:
+    return [
+        ("Statistic", statistic_text(options)),
+        ("Distribution", method_text(options, errors)),
+    ]
+
+
+def estimate_text(row: pd.Series, digits: int) -> str:
+    """An ``estimate`` with the ``pieces`` of its set."""
+    return f"{row['estimate']:.{digits}f} {confidence_set(row['pieces'], digits)}"
+
+
+def ljung_box_pair(check: Any) -> Pair:
+    text = f"Q({check.lags}) = {check.statistic:.2f}, {check.df} df"
+    return "Ljung-Box", f"{text}, p-value {pvalue(check.pvalue)}"
+
+
+def cautions(notes: Sequence[Note]) -> list[str]:
+    return [f"Note: {note}" for note in notes]

@@ -1,0 +1,1 @@
+"""Does the answer hold? Outliers, breaks, unknown cycles and rival models."""

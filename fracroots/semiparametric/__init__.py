@@ -1,0 +1,1 @@
+"""What is the order, with no error model? Estimates from beside a pole."""

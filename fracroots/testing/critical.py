@@ -1,0 +1,124 @@
+"""Critical values without data."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fracroots.exceptions import DataError, SpecificationError
+from fracroots.inputs import adequacy, options, values
+from fracroots.inputs.error_models import read_error_params, read_errors
+from fracroots.inputs.formula_data import read_formula
+from fracroots.inputs.hypothesis import LEVELS, Hypothesis, read_hypothesis
+from fracroots.inputs.orders import (
+    read_orders,
+)
+from fracroots.inputs.problem import Problem
+from fracroots.inputs.sample import Sample, read_sample
+from fracroots.nulls.base import NullModel
+from fracroots.numerics.factors import Factors
+from fracroots.numerics.linalg import Array
+from fracroots.numerics.spectra import ErrorModel
+from fracroots.testing.lmtest import critical_table
+from fracroots.workers import single_threaded
+
+
+def read_design(
+    nobs: Any, exog: Any, trend: Any, factors: Factors, errors: ErrorModel
+) -> Sample:
+    """Checked regressors, with zeros in place of a series."""
+    zeros = np.zeros(options.integer(nobs, "nobs", 1, options.MAX_VALUES))
+    if isinstance(exog, str):
+        text = "y ~ " + exog.rpartition("~")[2]
+        sample = read_formula(text, {"y": zeros}, None, {}, trend, "raise")[0]
+    elif exog is not None and (rows := len(values.as_frame(exog, "exog"))) != nobs:
+        raise DataError(f"exog has {rows} rows, but nobs is {nobs}. Make them agree.")
+    else:
+        sample = read_sample(zeros, exog, trend, "raise")
+    adequacy.check_length(sample, factors, errors)
+    adequacy.check_regressors(sample)
+    return sample
+
+
+def null_model(
+    problem: Problem,
+    hypothesis: Hypothesis,
+    factors: Factors,
+    orders: Array,
+    tau: Array,
+) -> NullModel:
+    statistic = problem.statistic(factors, hypothesis.tested(factors))
+    return NullModel(statistic, problem.basis(factors, orders), tau)
+
+
+@options.known_keywords
+def critical_values(
+    nobs: int,
+    orders: Any,
+    exog: Any = None,
+    *,
+    trend: str = "n",
+    errors: str = "white",
+    error_params: Any = None,
+    which: Any = None,
+    joint: Any = None,
+    centered: bool = False,
+    alternative: str = "two-sided",
+    levels: Sequence[float] = LEVELS,
+    method: str = "auto",
+    reps: int | None = None,
+    seed: Any = 0,
+    n_jobs: int | None = 1,
+    progress: bool | None = None,
+) -> dict[str, float]:
+    """Finite-sample critical values, as a test of such data would report them.
+
+    Parameters
+    ----------
+    nobs : int
+        The sample size.
+    orders, trend, errors
+        As in :class:`RobinsonLM`.
+    exog : array_like or str, optional
+        Regressors, or the right side of a formula in time, such as "1 + cycle(6)".
+    error_params : array_like, optional
+        The true short-memory parameters; needed unless the errors are white.
+    which, joint, centered, alternative, method, reps, seed, n_jobs, progress
+        As in :meth:`RobinsonLM.test`. The bootstrap needs data, and is not offered.
+    levels : sequence of float
+        The significance levels.
+
+    Returns
+    -------
+    dict
+        By level, as in ``{"5%": 4.3}``: for R or S, or for r if one-sided.
+
+    Examples
+    --------
+    >>> from fracroots import critical_values
+    >>> round(critical_values(40, {"cycle": (0.5, "T/4")}, trend="ct")["5%"], 1)
+    6.0
+    """
+    (factors, d), error_model = read_orders(orders), read_errors(errors)
+    tau = read_error_params(error_model, error_params)
+    levels = [
+        options.level(level, "Each of levels") for level in options.listed(levels)
+    ]
+    workers = options.read_workers(n_jobs, progress)
+    options.read_plan(method, reps, 0)
+    sample = read_design(nobs, exog, trend, factors, error_model)
+    hypothesis = read_hypothesis(
+        sample, factors, alternative, centered, which, joint, method, reps, seed
+    )
+    if hypothesis.plan.method == "bootstrap" or not levels:
+        raise SpecificationError(
+            "critical_values() needs at least one level, and a method other than the "
+            "bootstrap, which resamples data. For that use RobinsonLM(..).test()."
+        )
+    with single_threaded():
+        problem = Problem(sample, error_model, hypothesis.joint)
+        model = null_model(problem, hypothesis, factors, d, tau)
+        plan = hypothesis.plan.resolve(model.statistic, len(model.basis))
+        plan.check_levels(levels)
+        null = plan.nulls([model], workers)[0][hypothesis.centered]
+        return critical_table(null, levels, hypothesis.alternative)

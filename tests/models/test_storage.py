@@ -1,0 +1,113 @@
+import pickle
+import pickletools
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import stored.write_format
+from stored.write_format import figures, readings, results
+
+import fracroots
+from fracroots.models import storage
+
+STORED = Path(stored.write_format.__file__).parent
+FILES = sorted(STORED.glob("format*_*.pickle"))
+
+
+@pytest.fixture(scope="module")
+def objects():
+    return results()
+
+
+def assert_holds(found, expected, where):
+    """Everything in ``expected`` is in ``found``; later releases may add to it."""
+    if isinstance(expected, dict):
+        for key, item in expected.items():
+            assert_holds(found[key], item, f"{where}, {key}")
+    elif isinstance(expected, list):
+        assert len(found) == len(expected), where
+        for a, b in zip(found, expected, strict=True):
+            assert_holds(a, b, where)
+    elif not isinstance(expected, float):
+        assert found == expected, where
+    else:
+        assert found == pytest.approx(expected, rel=1e-7, nan_ok=True), where
+
+
+def test_the_first_sample_opens_whole():
+    found, expected = fracroots.load(STORED / "format1.pickle")
+    assert figures(found) == pytest.approx(expected, rel=1e-7)
+    assert all("unemp" in repr(x) or "infl" in repr(x) for x in found.values())
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+def test_every_kind_of_result_opens_whole_and_saves_again(path):
+    if "pandas3" in path.name:
+        pytest.importorskip("pandas", minversion="3")
+        pytest.importorskip("pyarrow")
+    found, expected = fracroots.load(path)
+    for results_read in (found, pickle.loads(pickle.dumps(found))):
+        for name, result in results_read.items():
+            assert_holds(readings(result), expected[name], name)
+    assert all(map(repr, found.values()))
+
+
+def test_the_current_format_has_its_sample_file():
+    assert STORED / f"format{storage.FORMAT}_every_kind.pickle" in FILES
+
+
+def test_results_survive_another_process(objects, tmp_path):
+    for name, result in objects.items():
+        result.save(tmp_path / name)
+    code = (
+        "import fracroots, pickle, sys;"
+        "x = {name: fracroots.load(name) for name in sys.argv[1:]};"
+        "out = [repr(v) for v in x.values()], x['fit'].forecast(4);"
+        "pickle.dump(out, sys.stdout.buffer)"
+    )
+    out = subprocess.check_output([sys.executable, "-c", code, *objects], cwd=tmp_path)
+    texts, forecast = pickle.loads(out)
+    assert texts == [repr(result) for result in objects.values()]
+    assert forecast.equals(objects["fit"].forecast(4))
+
+
+def test_a_pickle_names_only_the_restore_function(objects):
+    words = [
+        arg
+        for _, arg, _ in pickletools.genops(pickle.dumps(objects))
+        if isinstance(arg, str)
+    ]
+    own = {
+        word for word in words if word.startswith(("fracroots", "statsmodels", "patsy"))
+    }
+    assert own == {"fracroots.models.storage"}
+
+
+def test_a_formula_with_a_local_function_still_saves(macro):
+    def wave(t):
+        return (t % 7) ** 2
+
+    period = 9  # noqa: F841
+    fit = fracroots.RobinsonLM.from_formula("unemp ~ cycle(period)", macro).fit()
+    assert pickle.loads(pickle.dumps(fit)).forecast(2).equals(fit.forecast(2))
+    fit = fracroots.RobinsonLM.from_formula("unemp ~ wave(t)", macro).fit()
+    back = pickle.loads(pickle.dumps(fit))
+    assert repr(back) == repr(fit)
+    with pytest.raises(
+        fracroots.DataError, match=r"Pass the future regressors.*wave\(t\)"
+    ):
+        back.forecast(1)
+    assert back.forecast(1, {"wave(t)": [wave(204)]}).equals(fit.forecast(1))
+
+
+def test_a_later_format_or_a_cut_file_is_refused(objects, tmp_path, monkeypatch):
+    path = tmp_path / "result"
+    with monkeypatch.context() as patch:
+        patch.setattr(storage, "FORMAT", storage.FORMAT + 1)
+        objects["test"].save(path)
+    with pytest.raises(fracroots.DataError, match="Upgrade"):
+        fracroots.RobinsonLMResults.load(path)
+    path.write_bytes(pickle.dumps(objects["test"])[:500])
+    with pytest.raises(fracroots.DataError, match="not a whole file"):
+        fracroots.load(path)

@@ -7,13 +7,11 @@ restricted likelihood charges for both, so it makes the choice.
 """
 
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import spatial
-from scipy.stats import qmc
 
+from fracroots.numerics import hills
 from fracroots.numerics.descent import descend
 from fracroots.numerics.factors import Factors
 from fracroots.numerics.likelihood import Process
@@ -24,11 +22,11 @@ from fracroots.numerics.spectra import ErrorModel
 from fracroots.numerics.statistic import regress
 from fracroots.numerics.surface import Rows, Surface
 
-HILLS = 4  # climbed after each screening
 TRADE = 0.8  # about the part of an order that a short-memory root can stand in for
 APART = 0.25  # peaks whose parameters all differ by less tell the same story
-LONG = 4_000  # numbers in the data, per regressor, beyond which starts are spared
-TOLERANCE = 1e-12  # in log-likelihood
+LONG = 4_000  # rows, times one more than the gaps, beyond which starts are spared
+# In log-likelihood: the gain at which a climb ends, and a lag too great to make up.
+EXACT, ROUGH, HOPELESS = 1e-12, 1e-3, 8.0
 
 
 class Peak(NamedTuple):
@@ -70,6 +68,7 @@ class Search:
         steps = self.nobs / np.reshape(list(periods.values()), (-1, 2))
         low, high = search_box(start, orders)
         self.low, self.high = np.r_[low, steps[:, 1]], np.r_[high, steps[:, 0]]
+        self._orders, self.tolerance = orders, EXACT
         self._long = self.nobs * (1 + len(self.gaps)) > LONG
         self._seen: list[tuple[str, Array]] = []
         #: The screened point with the best criterion, though it may be no peak.
@@ -77,7 +76,6 @@ class Search:
 
     def run(self) -> list[Peak]:
         """The distinct peaks, the chosen one first."""
-        self._seen.clear()
         # Low orders make a base from which the whole region is within precise reach.
         orders = self.start.orders.copy()
         orders[self.free] = np.clip(orders[self.free], 0, 1)
@@ -86,16 +84,22 @@ class Search:
             self._wide = self._surface(_bridged(self.series, self.gaps), base, ())
         else:
             self._wide = self.surface(base)
-        peaks = self._search_orders(self.start)
-        for _ in range(4 if self.periods else 0):
+        if not self.periods:
+            return self._ranked(self._search_orders())
+        self._seen.clear()
+        # The sweep of one cycle's period tries its order as well.
+        alone = {*self.free, *self.periods} == {min(self.periods)}
+        peaks = [] if alone else self._at_periods(self.start, [])
+        for _ in range(4):
             for position in self.periods:
                 peaks += self._search_period(peaks, position)
-            peaks += self._search_orders(self._ranked(peaks)[0].process)
-        return self._ranked(peaks)
+            peaks += self._at_periods(self._ranked(peaks)[0].process, peaks)
+        best, *others = self._ranked(peaks)
+        return [self.climb(best.process), *others]
 
     def climb(self, start: Process) -> Peak:
         """The peak of the hill on which ``start`` lies."""
-        return self._climb(start, self.point(start)[None])[0]
+        return self._climb(start, self.point(start)[None], self.tolerance)[0]
 
     def surface(self, base: Process) -> Surface:
         """What is climbed, most precisely near ``base``."""
@@ -142,14 +146,14 @@ class Search:
         points, depth, criterion = map(np.concatenate, zip(*parts, strict=True))
         return points, depth, criterion
 
-    def _climb(self, base: Process, x: Array) -> list[Peak]:
+    def _climb(self, base: Process, x: Array, tolerance: float) -> list[Peak]:
         surface, box = self.surface(base), (self.low, self.high)
         x, depth, converged = descend(
-            surface, x, surface.information(x), box, TOLERANCE, self.maxiter
+            surface, x, surface.information(x), box, tolerance, self.maxiter
         )
         at_bound = np.minimum(x - self.low, self.high - x) < 1e-5
         peaks = []
-        for i in _distinct(x, depth, 1e-3):
+        for i in hills.distinct(x, depth, 1e-3):
             found = surface.solve(np.zeros(1, int), x[[i]])
             heights = -depth[i], -surface.value(found, x[[i]], True)[0]
             state = surface.process(x[i]), bool(converged[i]), at_bound[i]
@@ -158,33 +162,33 @@ class Search:
             raise np.linalg.LinAlgError("the likelihood is nowhere finite")
         return peaks
 
-    def _search_orders(self, process: Process) -> list[Peak]:
-        n, own = len(self.free), self.point(process)
-        if not self._is_new("orders", own[n + self.errors.order :]):
-            return []
+    def _search_orders(self) -> list[Peak]:
+        n, own = len(self.free), self.point(self.start)
         if not n:
-            return self._climb(process, self._varied(self._screen(own[None])[0]))
+            starts = self._varied(self._screen(own[None])[0])
+            return self._climb(self.start, starts, self.tolerance)
         # One order is screened along a line, which misses no hill of a long series.
         spare = self._long and n == 1
-        cube, neighbours = _design(n, 17 if spare else min(33 * 3 ** (n - 1), 512))
+        cube, neighbours = hills.design(n, 17 if spare else min(33 * 3 ** (n - 1), 512))
         x = np.tile(own, (len(cube) + 1, 1))
         x[:-1, :n] = self.low[:n] + cube * (self.high - self.low)[:n]
         x, depth, criterion = self._screen(x)
-        hills = _hills(depth[:-1], neighbours)
+        tops = hills.tops(depth[:-1], neighbours)
         if self.errors.order:
-            hills = np.union1d(hills, _hills(criterion[:-1], neighbours))
+            tops = np.union1d(tops, hills.tops(criterion[:-1], neighbours))
             self._note_favourite(x, criterion)
-        starts = x[hills if spare else [*hills, -1]]
+        starts = x[tops if spare else [*tops, -1]]
         if self.errors.order and not spare:
             moved = np.tile(x[criterion.argmin()], (2 * n, 1))
             moved[:, :n] += TRADE * np.vstack([np.eye(n), -np.eye(n)])
             moved = self._screen(np.clip(moved, self.low, self.high))[0]
             starts = np.vstack([starts, moved])
-        return self._climb(self._wide.process(x[depth.argmin()]), self._varied(starts))
+        base = self._wide.process(x[depth.argmin()])
+        return self._climb(base, self._varied(starts), self.tolerance)
 
     def _varied(self, starts: Array) -> Array:
-        """Add starts at white noise, where the short memory has several optima."""
-        if self.errors.linear or not self.errors.rational or self._long:
+        """Add starts at white noise, since moving averages have several optima."""
+        if self._long or not any(name[:3] == "ma." for name in self.errors.names):
             return starts
         plain = starts.copy()
         plain[:, self._wide.short] = 0
@@ -196,8 +200,23 @@ class Search:
             state = self._wide.process(x[best]), False, np.zeros(x.shape[1], bool)
             self.favourite = Peak(np.inf, *state, -np.inf, -criterion[best])
 
+    def _at_periods(self, process: Process, peaks: list[Peak]) -> list[Peak]:
+        """Search the orders at the periods of ``process``, then let those move."""
+        if not self._is_new("orders", self.point(process)[self._wide.short.stop :]):
+            return []
+        shared = (self._orders, {}, self.maxiter, self.gaps, self.restricted)
+        search = Search(self.series, process, *shared)
+        search.tolerance = ROUGH
+        found = search.run()
+        if peaks:
+            floor = self._ranked(peaks)[0].criterion - HOPELESS
+            found = [peak for peak in found if peak.criterion > floor]
+            found = [peak for peak in found if distance(peak.process, process) > 0.02]
+        starts = np.array([self.point(peak.process) for peak in found[:2]])
+        return self._climb(found[0].process, starts, ROUGH) if found else []
+
     def _search_period(self, peaks: list[Peak], position: int) -> list[Peak]:
-        process = self._ranked(peaks)[0].process
+        process = self._ranked(peaks)[0].process if peaks else self.start
         slot = self._wide.short.stop + list(self.periods).index(position)
         own, found = self.point(process), []
         others = np.delete(own, [*range(len(own))[self._wide.short], slot])
@@ -210,25 +229,29 @@ class Search:
             orders = process.orders * (np.arange(len(process.orders)) != position)
             series = _bridged(self.series, self.gaps)
             u = regress(series, process.factors, orders[None], len(series) - 1).resid[0]
-            steps = likely_steps(u, self.low[slot], self.high[slot])
-            found = self._try_steps(x, slot, steps)
+            steps = np.r_[likely_steps(u, self.low[slot], self.high[slot]), own[slot]]
+            starts = self._best_steps(x, slot, steps)[0]
+            found = self._climb(self._wide.process(starts[0]), starts, ROUGH)
         # Peaks crowd about one Fourier step apart, so comb the winner's surroundings.
-        best = self.point(self._ranked(peaks + found)[0].process)
-        if self._is_new(f"comb {position}", best):
-            steps = best[slot] + np.arange(-6, 6.1, 0.2)
-            found += self._try_steps(best[None], slot, steps)
+        process = self._ranked(peaks + found)[0].process
+        if self._is_new(f"comb {position}", own := self.point(process)):
+            steps = own[slot] + np.arange(-30, 31) / 5
+            starts, depth = self._best_steps(own[None], slot, steps)
+            other = (starts[:, slot] != own[slot]) & (depth < depth[0] + HOPELESS)
+            if other.any():
+                found += self._climb(process, starts[other], ROUGH)
         return found
 
-    def _try_steps(self, x: Array, slot: int, steps: Array) -> list[Peak]:
-        """Climb from the best of ``steps``, each tried at every point of ``x``."""
+    def _best_steps(self, x: Array, slot: int, steps: Array) -> tuple[Array, Array]:
+        """The tops among ``steps``, each tried at every point of ``x``."""
         steps = np.unique(np.clip(steps, self.low[slot], self.high[slot]))
         trials = np.tile(np.clip(x, self.low, self.high), (len(steps), 1))
         trials[:, slot] = np.repeat(steps, len(x))
         trials, depth, _ = self._screen(trials)
         best = depth.reshape(len(steps), -1).argmin(axis=1)
         best += len(x) * np.arange(len(steps))
-        starts = trials[best[_hills(depth[best], _beside(len(steps)))]]
-        return self._climb(self._wide.process(starts[0]), starts)
+        best = best[hills.tops(depth[best], hills.beside(len(steps)))]
+        return trials[best], depth[best]
 
 
 def distance(a: Process, b: Process) -> float:
@@ -256,33 +279,6 @@ def peak_criterion(
         found = surface.solve(np.zeros(len(x[run]), int), x[run])
         depths.append(surface.value(found, x[run]))
     return -np.concatenate(depths)
-
-
-@cache
-def _design(dimensions: int, count: int) -> tuple[Array, Array]:
-    """Points that fill the unit cube, and the neighbours of each."""
-    if dimensions == 1:
-        return np.linspace(0, 1, count)[:, None], _beside(count)
-    cube = qmc.Halton(dimensions, scramble=False).random(count)
-    return cube, spatial.KDTree(cube).query(cube, 2 * dimensions + 1)[1]
-
-
-def _beside(count: int) -> Array:
-    return np.clip(np.arange(count)[:, None] + [-1, 1], 0, count - 1)
-
-
-def _hills(depth: Array, neighbours: Array) -> Array:
-    hills = np.flatnonzero(depth <= depth[neighbours].min(axis=1))
-    return hills[depth[hills].argsort()][:HILLS]
-
-
-def _distinct(x: Array, depth: Array, gap: float) -> list[int]:
-    kept: list[int] = []
-    for i in depth.argsort():
-        apart = np.abs(x[kept] - x[i]).max(axis=1, initial=0) > gap
-        if np.isfinite(depth[i]) and apart.all():
-            kept.append(i)
-    return kept
 
 
 def _bridged(series: Array, gaps: Array) -> Array:

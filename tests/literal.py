@@ -1,5 +1,6 @@
 """The statistics as the formulas state them, in O(T^2), sharing no package code."""
 
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -49,7 +50,60 @@ def error_lags(errors):
     return kind, s * np.arange(1, q + 1)
 
 
+def is_mixed(errors):
+    return "ma" in errors or "*" in errors
+
+
+def arma_polynomials(errors, tau):
+    """The AR and the MA polynomial, multiplied out."""
+    sides, tau = {"ar": np.ones(1), "ma": np.ones(1)}, list(tau)
+    for seasonal, kinds, numbers in re.findall(r"(s?)(arma|ar|ma)\((.*?)\)", errors):
+        numbers = [int(number) for number in numbers.split(",")]
+        step = numbers.pop() if seasonal else 1
+        for kind, order in zip(re.findall("..", kinds), numbers, strict=True):
+            part = np.eye(1, order * step + 1)[0]
+            for i in range(1, order + 1):
+                part[i * step] = tau.pop(0) * (1 if kind == "ma" else -1)
+            sides[kind] = np.convolve(sides[kind], part)
+    return sides["ar"], sides["ma"]
+
+
+def arma_spectrum(errors, tau, lam):
+    ar, ma = (
+        np.polyval(p[::-1], np.exp(1j * lam)) for p in arma_polynomials(errors, tau)
+    )
+    return np.abs(ma / ar) ** 2
+
+
+def fit_arma(errors, lam, periodogram):
+    """As ``fit_spectrum``, for a minimum inside the region; derivatives are numerical."""
+    size = sum(
+        int(number)
+        for term in errors.split("*")
+        for number in re.findall(r"\d+", term)[: 1 + ("arma" in term)]
+    )
+
+    def slopes(tau):
+        logs = [
+            [np.log(arma_spectrum(errors, tau + k * h, lam)) for k in (-2, -1, 1, 2)]
+            for h in 1e-4 * np.eye(size)
+        ]
+        return np.einsum("k,ikj->ji", [1, -8, 8, -1], logs) / 12e-4
+
+    def weighted(tau):
+        return periodogram / arma_spectrum(errors, tau, lam) / periodogram.sum()
+
+    start = optimize.minimize(
+        lambda tau: weighted(tau).sum(), np.zeros(size), bounds=[(-0.9, 0.9)] * size
+    ).x
+    tau = optimize.root(lambda tau: weighted(tau) @ slopes(tau), start, tol=1e-13).x
+    return tau, arma_spectrum(errors, tau, lam), slopes(tau)
+
+
 def whitening_matrix(errors, tau, n):
+    if is_mixed(errors):
+        ar, ma = (np.r_[p, np.zeros(n)][:n] for p in arma_polynomials(errors, tau))
+        return np.linalg.solve(lower_toeplitz(ma), lower_toeplitz(ar))
     kind, lags = error_lags(errors)
     column = np.zeros(n)
     column[lags] = tau
@@ -64,6 +118,8 @@ def net(y, x):
 
 def fit_spectrum(errors, u, lam, periodogram):
     """tau, g and the gradient of log g."""
+    if is_mixed(errors):
+        return fit_arma(errors, lam, periodogram)
     kind, lags = error_lags(errors)
     waves = np.exp(1j * np.outer(lam, lags))
     if kind == "white":

@@ -1,0 +1,114 @@
+"""The frequencies beside one pole, which is all that a semiparametric estimate sees."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from fracroots.numerics.factors import Cycle, Factor, Nyquist, Trend
+from fracroots.numerics.linalg import Array
+
+
+@dataclass(frozen=True)
+class Band(ABC):
+    """The frequencies 1..m Fourier steps from ``pole``, in cycles per observation.
+
+    Arrays over a band end in the axes (sides, m), nearest the pole first.
+    """
+
+    pole: float
+    nobs: int
+
+    @property
+    @abstractmethod
+    def factor(self) -> Factor:
+        """The polynomial with a single root at the pole."""
+
+    @abstractmethod
+    def frequencies(self, m: int) -> Array:
+        """The frequencies, (sides, m)."""
+
+    @abstractmethod
+    def transform(self, x: Array, m: int) -> Array:
+        """The Fourier transform of ``x`` over the band, up to a phase."""
+
+    def log_gain(self, m: int) -> Array:
+        """The log of the factor's gain."""
+        return self.factor.psi(self.frequencies(m))
+
+    def whittle_gain(self, m: int) -> Array:
+        """The log gain as local Whittle estimates write it."""
+        return self.log_gain(m)
+
+    def power(self, x: Array, m: int) -> Array:
+        """The periodogram, up to a constant factor."""
+        transform = self.transform(x, m)
+        return np.square(transform.real) + np.square(transform.imag)
+
+    def level(self) -> Array:
+        """The waves (degree, T) that the factor removes: a constant, at zero."""
+        return pole_waves(self.pole, self.nobs)
+
+
+class Edge(Band):
+    """At zero and pi the spectrum is its own mirror image, so there is one side."""
+
+    @property
+    def factor(self) -> Factor:
+        return Nyquist("nyquist") if self.pole else Trend("trend")
+
+    def frequencies(self, m: int) -> Array:
+        return np.abs(self.pole - np.arange(1, m + 1)[None] / self.nobs)
+
+    def transform(self, x: Array, m: int) -> Array:
+        turned = x * self.level()[0] if self.pole else x
+        return fft.rfft(turned)[..., None, 1 : m + 1]
+
+    def whittle_gain(self, m: int) -> Array:
+        # Robinson (1995) and Shimotsu and Phillips (2005) take the gain's limit.
+        return np.log(2 * np.pi * np.arange(1, m + 1)[None] / self.nobs)
+
+
+class Interior(Band):
+    """Both sides of a pole, which need not be a Fourier frequency."""
+
+    @property
+    def factor(self) -> Factor:
+        return Cycle("cycle", 1 / self.pole)
+
+    @staticmethod
+    def _steps(m: int) -> Array:
+        return np.outer([1, -1], np.arange(1, m + 1))
+
+    def frequencies(self, m: int) -> Array:
+        return self.pole + self._steps(m) / self.nobs
+
+    def transform(self, x: Array, m: int) -> Array:
+        cos, sin = self.level()
+        return fft.fft(x * (cos - 1j * sin))[..., self._steps(m)]
+
+
+def band_at(pole: float, nobs: int) -> Band:
+    return (Interior if 0 < pole < 0.5 else Edge)(pole, nobs)
+
+
+def pole_waves(pole: float, nobs: int) -> Array:
+    """The cosine at a frequency and, between zero and pi, the sine."""
+    angle = 2 * np.pi * (pole * np.arange(nobs) % 1)
+    if not pole:
+        return np.ones((1, nobs))
+    return np.array([np.cos(angle), np.sin(angle)] if pole < 0.5 else [np.cos(angle)])
+
+
+def running_mean(x: Array, bandwidths: Array) -> Array:
+    """The mean of ``x`` (.., sides, m) over the band of each bandwidth."""
+    totals = x.sum(axis=-2).cumsum(axis=-1)
+    return totals[..., bandwidths - 1] / (x.shape[-2] * bandwidths)
+
+
+def spread(gain: Array, bandwidths: Array) -> Array:
+    """The sum of squares of ``gain`` about its mean, for each bandwidth."""
+    gain = gain - gain[0, 0]
+    variance = running_mean(gain**2, bandwidths) - running_mean(gain, bandwidths) ** 2
+    return len(gain) * bandwidths * variance

@@ -1,0 +1,151 @@
+"""Estimates of the order at one pole, for many bandwidths at once.
+
+A band is the start of every wider one, so running sums give all the bandwidths for
+little more than the cost of one.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from fracroots.numerics.bands import Band, running_mean, spread
+from fracroots.numerics.filters import apply_filter, filter_grid
+from fracroots.numerics.linalg import BLOCK, Array, blocks
+
+#: The ends of the panels that are searched. Shimotsu's weight is smooth within each.
+KNOTS = np.union1d(np.arange(-1, 3.1, 0.25), 0.625)
+NODES = -np.cos(np.pi * np.arange(8) / 7)  # where a panel is interpolated, on [-1, 1]
+DIP = 0.05  # a valley this little above the lowest may be deeper between its knots
+
+
+@dataclass(frozen=True)
+class Estimator(ABC):
+    """A way to estimate the order at the pole of ``band``."""
+
+    band: Band
+
+    @abstractmethod
+    def orders(self, x: Array, bandwidths: Array) -> Array:
+        """The estimate from the series ``x`` at each of the rising bandwidths."""
+
+    @abstractmethod
+    def standard_errors(self, bandwidths: Array) -> Array:
+        """From the band's own sum of squares, which its limit overstates."""
+
+
+class LogPeriodogram(Estimator):
+    """The slope of the log periodogram on the factor's log gain."""
+
+    def orders(self, x: Array, bandwidths: Array) -> Array:
+        gain = self.band.log_gain(bandwidths[-1])
+        logs = np.log(self.band.power(x, bandwidths[-1]))
+        means = running_mean(np.array([gain * logs, gain, logs]), bandwidths)
+        moment = len(gain) * bandwidths * (means[0] - means[1] * means[2])
+        return -moment / (2 * spread(gain, bandwidths))
+
+    def standard_errors(self, bandwidths: Array) -> Array:
+        gain = self.band.log_gain(bandwidths[-1])
+        return np.pi / np.sqrt(24 * spread(gain, bandwidths))
+
+
+class LocalWhittle(Estimator):
+    """Minimise the log of the mean filtered periodogram, less 2 d mean(gain)."""
+
+    def filtered_power(self, x: Array, d: Array, m: int) -> Array:
+        """The periodogram (orders, sides, m) with each order in ``d`` taken out."""
+        gain = self.band.whittle_gain(m)
+        return self.band.power(x, m) * np.exp(2 * d[:, None, None] * gain)
+
+    def standard_errors(self, bandwidths: Array) -> Array:
+        return 0.5 / np.sqrt(spread(self.band.whittle_gain(bandwidths[-1]), bandwidths))
+
+    def _objective(self, x: Array, d: Array, bandwidths: Array) -> Array:
+        """The exponential of the objective, (orders, bandwidths)."""
+        m = bandwidths[-1]
+        power = [
+            running_mean(self.filtered_power(x, d[run], m), bandwidths)
+            for run in blocks(len(d), BLOCK // len(x))
+        ]
+        gain = running_mean(self.band.whittle_gain(m), bandwidths)
+        return np.concatenate(power) * np.exp(-2 * np.outer(d, gain))
+
+    def orders(self, x: Array, bandwidths: Array) -> Array:
+        # The objective's exponential is so smooth in d that a few values give a
+        # panel's lowest point to about six digits, for every bandwidth.
+        ends = self._objective(x, KNOTS, bandwidths)
+        best, lowest = KNOTS[ends.argmin(axis=0)], ends.min(axis=0)
+        walled = np.pad(ends, [(1, 1), (0, 0)], constant_values=np.inf)
+        valleys = ends <= np.minimum(walled[:-2], walled[2:])
+        valleys &= ends <= lowest * np.exp(DIP)
+        wanted = valleys[:-1] | valleys[1:]
+        for panel in np.flatnonzero(wanted.any(axis=1)):
+            some = np.flatnonzero(wanted[panel])
+            start, width = KNOTS[panel], KNOTS[panel + 1] - KNOTS[panel]
+            inside = start + width * (1 + NODES[1:-1]) / 2
+            middle = self._objective(x, inside, bandwidths[some])
+            values = np.vstack([ends[panel, some], middle, ends[panel + 1, some]])
+            place, value = _lowest_point(values)
+            better = value < lowest[some]
+            best[some[better]] = start + width * (1 + place[better]) / 2
+            lowest[some[better]] = value[better]
+        return best
+
+
+@dataclass(frozen=True)
+class ExactLocalWhittle(LocalWhittle):
+    """Filter the series itself, which is right for any order.
+
+    With ``unknown_level`` the series must be net of its least-squares level. That
+    estimate fails as the order passes 1/2, and the first observations then give a
+    better one; Shimotsu (2010) moves from one to the other between 1/2 and 3/4.
+    """
+
+    unknown_level: bool = True
+
+    def filtered_power(self, x: Array, d: Array, m: int) -> Array:
+        factors = [self.band.factor]
+        # Orders that are a whole number apart share one convolution.
+        fractions, which = np.unique(d % 1, return_inverse=True)
+        filtered = filter_grid(x[None], factors, fractions[:, None])[which, 0]
+        for whole in set(d // 1) - {0}:
+            rows = d // 1 == whole
+            filtered[rows] = apply_filter(filtered[rows], factors, np.array([whole]))
+        if self.unknown_level and (late := d > 0.5).any():
+            share = np.sin(2 * np.pi * np.minimum(d[late, None] - 0.5, 0.25)) ** 2
+            filtered[late] -= share * self._filtered_start(x, d[late])
+        return self.band.power(filtered, m)
+
+    def _filtered_start(self, x: Array, d: Array) -> Array:
+        """The level that passes through the first observations, at each order."""
+        factor = self.band.factor
+        kernels = factor.expansion(d - 1, len(x))
+        pulses = factor.difference(x[: factor.degree + 1])[:-1]
+        out = pulses[0] * kernels
+        for lag, size in enumerate(pulses[1:], 1):
+            out[:, lag:] += size * kernels[:, :-lag]
+        return out
+
+
+@cache
+def _interpolation() -> tuple[Array, Array, Array]:
+    """From values at ``NODES`` to Chebyshev coefficients; a fine grid; its basis."""
+    fine = np.linspace(-1, 1, 65)
+    basis = chebyshev.chebvander(fine, len(NODES) - 1)
+    return np.linalg.inv(chebyshev.chebvander(NODES, len(NODES) - 1)), fine, basis
+
+
+def _lowest_point(values: Array) -> tuple[Array, Array]:
+    """Where on [-1, 1] the polynomial through each column is lowest, and its value."""
+    to_coef, fine, basis = _interpolation()
+    coef = to_coef @ values
+    slope, curve = chebyshev.chebder(coef), chebyshev.chebder(coef, 2)
+    place = fine[(basis @ coef).argmin(axis=0)]
+    reach = fine[1] - fine[0]
+    for _ in range(3):
+        bend = np.abs(chebyshev.chebval(place, curve, tensor=False)) + 1e-300
+        step = chebyshev.chebval(place, slope, tensor=False) / bend
+        place = np.clip(place - np.clip(step, -reach, reach), -1, 1)
+    return place, chebyshev.chebval(place, coef, tensor=False)

@@ -1,0 +1,194 @@
+"""The likelihood of a cycle's period, with every other parameter estimated."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fracroots.numerics.cycle_score import CycleScore, Span, highest_peaks, score_at
+from fracroots.numerics.descent import descend
+from fracroots.numerics.likelihood import Process
+from fracroots.numerics.linalg import Array
+from fracroots.numerics.periods import PeriodSurface
+from fracroots.numerics.refit import Bounds, search_box
+from fracroots.numerics.surface import Rows
+
+LATTICE = 8  # periods per Fourier step where the profile matters, up to order 1
+SWEEP, PEAKS, COMB = 48, 16, 6  # first points: even, at the score's peaks, steps around
+REACH = 16.0  # beyond this likelihood ratio no usual confidence set extends
+BUDGET = 640  # periods in a profile, so that its cost is linear in T
+STARTS, HOPELESS = 3, 5.0  # hills climbed in a draw, unless they look this much lower
+FINELY, ROUGHLY, MAXITER = 1e-5, 5e-3, 60  # tolerances for the data and for draws
+
+
+class Profile(NamedTuple):
+    """The likelihood ratio against the estimate, and the order, at rising steps.
+
+    ``gain`` is the ratio of the model without the cycle. ``complete`` is False if the
+    budget ran out while the lattice was still being filled.
+    """
+
+    steps: Array
+    ratios: Array
+    orders: Array
+    gain: float
+    complete: bool
+
+    def below(self, cut: float) -> Array:
+        """The runs of steps (pieces, 2) on which the ratio is at most ``cut``."""
+        # Beside a peak the ratio's square root is nearly a straight line.
+        excess = np.sqrt(np.clip(self.ratios, 0, 1e12)) - np.sqrt(cut)
+        inside = excess <= 0
+        i = np.flatnonzero(inside[:-1] != inside[1:])
+        share = excess[i] / (excess[i] - excess[i + 1])
+        crossings = self.steps[i] + share * np.diff(self.steps)[i]
+        first, last = self.steps[:1][inside[:1]], self.steps[-1:][inside[-1:]]
+        return np.r_[first, crossings, last].reshape(-1, 2)
+
+
+@dataclass(frozen=True)
+class PeriodLikelihood:
+    """The cycle at ``position`` in a fitted ``process``, free to move over ``span``.
+
+    ``z`` (k, T) holds the regressors and ``free`` the bounds of the estimated orders.
+    Other cycles keep their periods.
+    """
+
+    z: Array
+    process: Process
+    position: int
+    free: Bounds
+    span: Span
+    restricted: bool = False
+
+    @property
+    def step(self) -> float:
+        """The estimate, in Fourier steps."""
+        pole = min(self.process.factors[self.position].poles)
+        return float(np.clip(self.z.shape[1] * pole, *self.span))
+
+    @property
+    def order(self) -> float:
+        return float(self.process.orders[self.position])
+
+    def score(self, y: Array, gaps: Rows = ()) -> tuple[CycleScore, Array]:
+        """The score for a cycle in this one's place, and the innovations of ``y``."""
+        others = [i for i in self.free if i != self.position]
+        return score_at(np.vstack([y, self.z]), self.process, others, gaps, [self.span])
+
+    def profile(self, y: Array, gaps: Rows = ()) -> Profile:
+        """Sweep the span, then fill in a lattice where the likelihood is high."""
+        surface = self._surface(y[None], gaps)
+        spacing = 1 / (LATTICE * max(1, np.ceil(abs(self.order))))
+        low, high = (np.array(self.span) - self.step) / spacing
+        score, innovations = self.score(y, gaps)
+        likely = self._starts(score, innovations[None], PEAKS)[0][0, :, -1] - self.step
+        around = np.arange(-COMB, COMB + 0.1, 0.5)
+        marks = np.r_[np.linspace(low, high, SWEEP), np.r_[likely, around] / spacing]
+        marks = np.unique(np.clip(np.r_[low, np.round(marks), high], low, high))
+
+        def climb(starts: Array, marks: Array) -> tuple[Array, Array]:
+            x = np.column_stack([starts[:, :-1], self.step + spacing * marks])
+            return self._climb(surface, x, FINELY, held=[-1])
+
+        x, depth = climb(np.tile(self._point(), (len(marks), 1)), marks)
+        peak, without = depth[marks == 0][0], np.inf
+        if self.position in self.free:  # far periods are nearer to having no cycle
+            plain, without = self._without(surface)
+            other, found = climb(np.tile(plain, (len(marks), 1)), marks)
+            x[found < depth], depth = other[found < depth], np.minimum(found, depth)
+        while len(new := _to_split(marks, 2 * (depth - peak))) and len(marks) < BUDGET:
+            new = new[: min(BUDGET - len(marks), BUDGET // 8)]
+            middle = np.round((marks[new] + marks[new + 1]) / 2)
+            middle = np.clip(
+                middle, np.floor(marks[new]) + 1, np.ceil(marks[new + 1]) - 1
+            )
+            more, found = climb(x[new + (depth[new + 1] < depth[new])], middle)
+            rising = np.r_[marks, middle].argsort()
+            marks, depth = np.r_[marks, middle][rising], np.r_[depth, found][rising]
+            x = np.vstack([x, more])[rising]
+        orders = surface.unpack(x)[0][:, self.position]
+        gain = float(2 * (without - peak))
+        return Profile(x[:, -1], 2 * (depth - peak), orders, gain, not len(new))
+
+    def ratios(self, score: CycleScore, y: Array) -> Array:
+        """The likelihood ratio of the true period, for samples (B, T) of the process."""
+        surface, own = self._surface(y, ()), np.tile(self._point(), (len(y), 1))
+        held = self._climb(surface, own, ROUGHLY, held=[-1])[1]
+        starts, gains = self._starts(score, self.process.innovations(y), STARTS)
+        hopeful = gains > gains[:, :1] - HOPELESS
+        series, best = hopeful.nonzero()[0], held.copy()
+        depth = self._climb(surface, starts[hopeful], ROUGHLY, series=series)[1]
+        np.minimum.at(best, series, depth)
+        return 2 * (held - best)
+
+    def _surface(self, y: Array, gaps: Rows) -> PeriodSurface:
+        shared = (self.z[None], self.process, list(self.free), [self.position])
+        return PeriodSurface(y, *shared, gaps, self.restricted)
+
+    def _point(self) -> Array:
+        orders, errors = self.process.orders[list(self.free)], self.process.errors
+        return np.r_[orders, errors.unconstrain(self.process.tau), self.step]
+
+    def _starts(
+        self, score: CycleScore, innovations: Array, count: int
+    ) -> tuple[Array, Array]:
+        """The peaks (B, count, n) of the likelihood's expansion, and their ratios."""
+        logs = self.process.factors[self.position].log_expansion(score.nobs)
+        rho = score.correlations(innovations) + self.order * score.signature(logs)
+        curves = score.standardize(rho)
+        tops = highest_peaks(curves if self.order >= 0 else -curves, count)
+        x = np.tile(self._point(), (*tops.shape, 1))
+        x[..., -1] = score.steps[tops]
+        heights = np.take_along_axis(curves, tops, axis=1)
+        if self.position in self.free:
+            x[..., list(self.free).index(self.position)] = score.orders(heights, tops)
+        return x, heights**2
+
+    def _without(self, surface: PeriodSurface) -> tuple[Array, float]:
+        """The best point with the cycle's order at zero, and its depth."""
+        slot, x = list(self.free).index(self.position), self._point()[None]
+        x[:, slot] = 0
+        x = np.vstack([x, surface.guess(x)[0]])
+        x, depth = self._climb(surface, x, FINELY, held=[slot, -1])
+        return x[depth.argmin()], float(depth.min())
+
+    def _climb(
+        self,
+        surface: PeriodSurface,
+        x: Array,
+        tolerance: float,
+        held: list[int] | None = None,
+        series: Array | None = None,
+    ) -> tuple[Array, Array]:
+        """The peaks above the rows of ``x``, and minus their log-likelihoods."""
+        moving = np.delete(np.arange(x.shape[1]), held or [])
+        box = np.column_stack([search_box(self.process, self.free), self.span])
+        x = x.copy()
+        x[:, moving] = np.clip(x[:, moving], *box[:, moving])
+
+        def objective(rows: Array, values: Array) -> tuple[Array, Array]:
+            points = x[rows]
+            points[:, moving] = values
+            depth, slope = surface(rows if series is None else series[rows], points)
+            return depth, slope[:, moving]
+
+        with np.errstate(all="ignore"):
+            runs = np.array_split(x, -(-len(x) // surface.batch))
+            guess = np.concatenate([surface.information(run) for run in runs])
+            guess, (low, high) = guess[:, moving][:, :, moving], box[:, moving]
+            found = descend(
+                objective, x[:, moving], guess, (low, high), tolerance, MAXITER
+            )
+        x[:, moving] = found.x
+        return x, np.where(np.isfinite(found.value), found.value, np.inf)
+
+
+def _to_split(marks: Array, ratios: Array) -> Array:
+    """The intervals with lattice points to try, the most likely first."""
+    lowest = np.minimum(ratios[:-1], ratios[1:])
+    room = np.ceil(marks[1:]) - np.floor(marks[:-1]) > 1
+    wanted = np.flatnonzero(room & (lowest < REACH))
+    # A wide interval can hide more, so it goes ahead of a slightly likelier one.
+    urgency = lowest[wanted] - 2 * np.log(np.diff(marks)[wanted])
+    return wanted[urgency.argsort(kind="stable")]

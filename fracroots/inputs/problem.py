@@ -16,6 +16,7 @@ from fracroots.numerics.linalg import (
     Array,
     binary_scale,
     orthonormalize,
+    pulses,
     regression_weights,
 )
 from fracroots.numerics.score import Scores
@@ -41,7 +42,10 @@ class Evaluation(NamedTuple):
 
 
 class Problem:
-    """y and the regressors as the rows of ``series``, those in ``joint`` last.
+    """y and the regressors as the rows of ``series``.
+
+    A pulse for each gap comes first, then the regressors named in ``free``, then those
+    in ``joint``. ``n_free`` counts the pulses too.
 
     Rows are divided by powers of two, and y is taken net of the free regressors.
     That changes no statistic, and keeps a large level from drowning the noise.
@@ -50,18 +54,20 @@ class Problem:
     def __init__(self, sample: Sample, errors: ErrorModel, joint: list[str]) -> None:
         self.sample, self.errors, self.nobs = sample, errors, sample.nobs
         self.free = [name for name in sample.columns if name not in joint]
-        self.n_free, self.n_joint = len(self.free), len(joint)
+        self.n_gaps, self.n_joint = len(sample.gaps), len(joint)
+        self.n_free = self.n_gaps + len(self.free)
         z = sample.design.T[[sample.columns.index(name) for name in self.free + joint]]
         z_scale, y_scale = binary_scale(z), binary_scale(sample.y)
         z, y = z / z_scale[:, None], sample.y / y_scale
         noise = 4 * sample.precision[0] * np.sqrt(y @ y / self.nobs)
-        offset = regression_weights(z[: self.n_free]) @ y
-        y = y - offset @ z[: self.n_free]
+        offset = regression_weights(z[: len(self.free)]) @ y
+        y = y - offset @ z[: len(self.free)]
         rest = binary_scale(y)
-        self.series = np.vstack([y / rest, z])
+        self.series = np.vstack([y / rest, pulses(sample.gaps, self.nobs), z])
         self.scale = float(y_scale * rest)
-        self._noise, self._offset = noise / rest, offset / rest
-        self._z_scale = z_scale[: self.n_free]
+        self._noise = noise / rest
+        self._offset = np.r_[np.zeros(self.n_gaps), offset / rest]
+        self._z_scale = np.r_[np.ones(self.n_gaps), z_scale[: len(self.free)]]
 
     @property
     def free_series(self) -> Array:

@@ -39,6 +39,8 @@ class Sample:
     trimmed: tuple[int, int] = (0, 0)
     #: The columns of each term of a formula.
     terms: dict[str, list[str]] = field(default_factory=dict)
+    #: The rows whose value is missing and to be estimated; ``y`` has a stand-in there.
+    gaps: Array = field(default_factory=lambda: np.empty(0, dtype=int))
 
     def state(self) -> dict[str, Any]:
         """The fields as plain data."""
@@ -86,6 +88,7 @@ class Sample:
             time=self.time.rows(run),
             exog=self.exog[run],
             trimmed=(0, 0),
+            gaps=np.flatnonzero(np.isin(np.arange(self.nobs)[run], self.gaps)),
         )
 
     def find_columns(self, names: Any) -> list[str]:

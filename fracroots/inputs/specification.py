@@ -39,6 +39,9 @@ class Specification:
     #: The class at the front door, which results hand back to their user.
     model_class: Any = None
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "errors", self.errors.for_sample(self.nobs))
+
     @property
     def nobs(self) -> int:
         return self.sample.nobs

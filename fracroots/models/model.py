@@ -11,12 +11,15 @@ from fracroots.inputs.formula_data import read_formula
 from fracroots.inputs.orders import read_orders
 from fracroots.inputs.sample import read_sample
 from fracroots.inputs.specification import Specification
+from fracroots.models.methods.breaks import Breaks
+from fracroots.models.methods.cycles import Cycles
 from fracroots.models.methods.estimation import Estimation
+from fracroots.models.methods.outliers import Outliers
 from fracroots.models.methods.testing import Testing
 from fracroots.output import series_plots
 
 
-class RobinsonLM(Testing, Estimation):
+class RobinsonLM(Testing, Estimation, Outliers, Breaks, Cycles):
     """Robinson's (1994) model of unit and fractional roots, and its LM tests.
 
     The model is ``y_t = beta' z_t + x_t`` with ``rho(L) x_t = u_t``, where ``rho``

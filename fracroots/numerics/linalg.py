@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
+from scipy.linalg import blas, lapack
 
 Array = NDArray[Any]
 
 BLOCK = 2**17  # numbers per working array: bounds memory and stays in cache
+MANY = 16  # rows beyond which matrix products beat Gram-Schmidt
 
 
 def blocks(count: int, size: int) -> Iterator[slice]:
@@ -46,12 +48,34 @@ def residualize(y: Array, basis: Array) -> Array:
 
 def orthonormalize(w: Array) -> Array:
     """Gram-Schmidt on the rows of each matrix in ``w`` (B, k, T), in their order."""
+    if w.shape[1] > MANY:
+        return np.array([_orthonormalize_many(rows) for rows in w])
     basis = np.empty(w.shape)
     for i in range(w.shape[1]):
         # The second pass restores orthogonality lost to cancellation.
         row = residualize(residualize(w[:, i], basis[:, :i]), basis[:, :i])
         np.multiply(row, 1 / np.sqrt(inner(row, row))[:, None], out=basis[:, i])
     return basis
+
+
+def _orthonormalize_many(w: Array) -> Array:
+    """The same basis from matrix products, where a row at a time would be slow."""
+    for _ in range(2):
+        gram = w @ w.T
+        size = np.sqrt(np.diag(gram))
+        root, failed = lapack.dpotrf(gram / np.outer(size, size), lower=True)
+        if failed or not np.isfinite(root).all():
+            break
+        inverse_root = lapack.dtrtri(root, lower=True)[0]
+        # Cholesky's error grows with the square of this; a second pass removes it.
+        condition = np.abs(inverse_root).sum(axis=1).max()
+        if condition > 1e6:
+            break
+        w = blas.dtrmm(1.0, inverse_root / size, w.T, side=1, lower=1, trans_a=1).T
+        if condition < 100:
+            return w
+    q, r = np.linalg.qr(w.T)
+    return (q * np.sign(np.diag(r))).T
 
 
 def regression_weights(w: Array) -> Array:
@@ -72,6 +96,13 @@ def convolve(x: Array, kernel: Array) -> Array:
 def impulse(n: int) -> Array:
     """One followed by zeros."""
     return np.eye(1, n)[0]
+
+
+def pulses(rows: Array, n: int) -> Array:
+    """A series of ``n`` values for each of ``rows``: one there, and zero elsewhere."""
+    out = np.zeros((len(rows), n))
+    out[np.arange(len(rows)), rows] = 1
+    return out
 
 
 def binary_scale(x: Array) -> Array:

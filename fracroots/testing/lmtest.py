@@ -105,6 +105,7 @@ class RobinsonLMResults(CoefficientResults):
         self.df = len(options["which"]) + len(options["joint"])
         self.df_model = len(self.params)
         self.df_resid = self.nobs - len(self.params) - len(error_params)
+        self.df_resid -= len(self.spec.sample.gaps)
         self.use_t = True
 
         row = statistics.loc[VARIANTS[self.centered]].to_dict()
@@ -293,8 +294,14 @@ def _coefficients(
     sigma = np.sqrt(null.innovations @ null.innovations / dof)
     bse, corr = split_covariance(exposure @ exposure.T)
     coef, bse = problem.in_units(weights @ filtered[0], sigma * bse)
-    params = pd.Series(coef, problem.free, dtype=float)
-    return {"params": params, "bse": bse, "corr": corr, "sigma": sigma * problem.scale}
+    named = slice(problem.n_gaps, None)
+    params = pd.Series(coef[named], problem.free, dtype=float)
+    return {
+        "params": params,
+        "bse": bse[named],
+        "corr": corr[named, named],
+        "sigma": sigma * problem.scale,
+    }
 
 
 def _method_notes(hypothesis: Hypothesis, null: NullModel) -> list[Note]:

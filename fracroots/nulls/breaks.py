@@ -154,7 +154,7 @@ def _refound(search: BreakSearch, dates: Array, y: Array) -> Found:
 
 
 def further_ratios(search: BreakSearch, dates: Array, most: int, y: Array) -> Array:
-    """Find the breaks near ``dates`` (1, m) in each row of ``y``, then up to ``most``."""
+    """The ratios of up to ``most`` breaks over those found near ``dates`` (1, m)."""
     return search.ratios(y, search.run(y, _refound(search, dates, y), most))
 
 

@@ -5,6 +5,7 @@ shifts at the same dates; the other orders and the short memory do not change.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -152,7 +153,7 @@ class RegimeScreen(Screen):
 
     def additions(self, dates: Array) -> Array:
         ends = edges(dates, self.layout.nobs).T
-        each = [self._splits(*pair) for pair in zip(ends[:-1], ends[1:], strict=True)]
+        each = [self._splits(*pair) for pair in pairwise(ends)]
         return np.where(self.layout.room(dates), np.max(each, axis=0), -np.inf)
 
     def moves(self, dates: Array, which: int) -> Array:
@@ -253,7 +254,9 @@ class RegimeSearch(BreakSearch):
         if len(gaps):
             surface = RegimeSurface(self, y, fit.dates)
             point = surface.pack(fit.orders, fit.tau)
-            x[:, gaps] -= surface.solve(np.arange(len(y)), point)[0].coef[:, : len(gaps)]
+            x[:, gaps] -= surface.solve(np.arange(len(y)), point)[0].coef[
+                :, : len(gaps)
+            ]
         return RegimeScreen(self, x, fit)
 
     @property

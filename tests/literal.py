@@ -76,7 +76,7 @@ def arma_spectrum(errors, tau, lam):
 
 
 def fit_arma(errors, lam, periodogram):
-    """As ``fit_spectrum``, for a minimum inside the region; derivatives are numerical."""
+    """As ``fit_spectrum``, for an interior minimum, by numerical derivatives."""
     size = sum(
         int(number)
         for term in errors.split("*")

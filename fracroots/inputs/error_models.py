@@ -1,7 +1,8 @@
 """Read ``errors`` and its parameters."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -9,36 +10,102 @@ import numpy as np
 from fracroots.exceptions import SpecificationError
 from fracroots.inputs import options
 from fracroots.numerics import spectra
-from fracroots.numerics.linalg import (
-    Array,
-)
+from fracroots.numerics.linalg import Array
 
-_ERROR_MODELS: dict[str, Callable[..., spectra.ErrorModel]] = {
-    r"white(?:[-_]?noise)?": spectra.WhiteNoise,
-    r"ar\(?(\d+)\)?": spectra.Autoregression,
-    r"sar\((\d+),(\d+)\)": spectra.SeasonalAutoregression,
-    r"bloomfield\(?(\d+)\)?": spectra.Bloomfield,
-}
+#: Parameters, and the longest lag, of a model that has no fit in closed form.
+MAX_MIXED, MAX_REACH = 16, 1000
+
+_PARTS = {"ar": spectra.ArPart, "ma": spectra.MaPart}
+_TERM = re.compile(r"(s?)(arma|ar|ma)(?:\((\d+(?:,\d+)*)\)?|(\d+)\)?)")
+_EXAMPLES = (
+    *("white", "ar(1)", "ma(1)", "arma(1,1)", "sar(1,12)", "sma(1,12)"),
+    *("sarma(1,1,4)", "ma(1)*sma(1,12)", "bloomfield(1)", "sieve"),
+)
 
 
 def read_errors(errors: Any) -> spectra.ErrorModel:
+    """The model that ``errors`` names. A sieve still needs ``for_sample``."""
     text = errors.replace(" ", "").lower() if isinstance(errors, str) else ""
-    for pattern, kind in _ERROR_MODELS.items():
-        if match := re.fullmatch(pattern, text):
-            checks = [
-                (f"The order of {errors!r}", 0, options.MAX_LAGS),
-                (f"The season of {errors!r}", 1, options.MAX_SEASON),
-            ]
-            numbers = [
-                options.integer(int(group), *check)
-                for group, check in zip(match.groups(), checks, strict=False)
-            ]
-            return kind(*numbers) if numbers and numbers[0] else spectra.WhiteNoise()
-    examples = ["white", "ar(1)", "sar(1,12)", "bloomfield(1)"]
-    raise SpecificationError(
-        f"Unknown errors {errors!r}. {options.suggestion(errors, examples)} The "
-        "numbers can be changed."
+    if re.fullmatch(r"white(?:[-_]?noise)?", text):
+        return spectra.WhiteNoise()
+    if text == "sieve":
+        return spectra.Sieve()
+    if match := re.fullmatch(r"bloomfield\(?(\d+)\)?", text):
+        order = _read_order(match[1], errors)
+        return spectra.Bloomfield(order) if order else spectra.WhiteNoise()
+    parts = [part for term in text.split("*") for part in _read_term(term, errors)]
+    if not parts:
+        return spectra.WhiteNoise()
+    if len(parts) == 1 and isinstance(only := parts[0], spectra.ArPart):
+        kind = (spectra.Autoregression, spectra.SeasonalAutoregression)[only.seasonal]
+        return kind(only.order, only.step)
+    return _checked(spectra.Arma(*parts), errors)
+
+
+def _read_order(digits: str, errors: str) -> int:
+    return options.integer(int(digits), f"The order of {errors!r}", 0, options.MAX_LAGS)
+
+
+def _read_term(term: str, errors: Any) -> list[spectra.Part]:
+    """The polynomials of one term of a product, such as "sarma(1,1,4)"."""
+    match = _TERM.fullmatch(term)
+    if not match:
+        raise _unknown(errors)
+    seasonal, kinds = bool(match[1]), re.findall("..", match[2])
+    numbers = (match[3] or match[4]).split(",")
+    if len(numbers) != len(kinds) + seasonal:
+        slots = [{"ar": "p", "ma": "q"}[kind] for kind in kinds] + ["season"] * seasonal
+        raise SpecificationError(
+            f"Unknown errors {errors!r}. Write {match[1]}{match[2]}({','.join(slots)})"
+            f", with a whole number for {' and for '.join(slots)}."
+        )
+    name = f"The season of {errors!r}"
+    step = (
+        options.integer(int(numbers[-1]), name, 1, options.MAX_SEASON)
+        if seasonal
+        else 1
     )
+    orders = [_read_order(digits, errors) for digits in numbers[: len(kinds)]]
+    pairs = zip(kinds, orders, strict=True)
+    return [_PARTS[kind](order, step, seasonal) for kind, order in pairs if order]
+
+
+def _unknown(errors: Any) -> SpecificationError:
+    text = errors.lower() if isinstance(errors, str) else ""
+    if text.strip() == "auto":
+        cure = (
+            "A test loses its size if the error model is chosen from the same data. "
+            "Use 'sieve', whose order is fixed in advance."
+        )
+    elif "arima" in text or "arfima" in text:
+        cure = "Differences belong in orders=. Name the rest, as in 'arma(1,1)'."
+    elif "*" in text:
+        cure = "A product takes AR, MA and ARMA terms, as in 'ma(1)*sma(1,12)'."
+    else:
+        cure = f"{options.suggestion(errors, _EXAMPLES)} The numbers can be changed."
+    return SpecificationError(f"Unknown errors {errors!r}. {cure}")
+
+
+def _checked(model: spectra.Arma, errors: str) -> spectra.Arma:
+    for one, other in combinations(model.parts, 2):
+        shared = np.intersect1d(one.lags, other.lags)
+        if one.kind == other.kind and len(shared):
+            raise SpecificationError(
+                f"Two {one.kind.upper()} terms of errors={errors!r} both have lag "
+                f"{shared[0]}, so their parameters cannot be told apart. Merge them, "
+                "or lower an order."
+            )
+    if len(model.parts) > 1 and any(p.seasonal and p.step == 1 for p in model.parts):
+        raise SpecificationError(
+            f"A season in errors={errors!r} has length 1. Use ar, ma or arma for it."
+        )
+    if model.order > MAX_MIXED or model.reach > MAX_REACH:
+        raise SpecificationError(
+            f"errors={errors!r} has {model.order} parameters and lags that add up to "
+            f"{model.reach}. With an MA term or a product the limits are {MAX_MIXED} "
+            f"and {MAX_REACH:,}. Use lower orders, one AR term or 'sieve'."
+        )
+    return model
 
 
 def read_error_params(errors: spectra.ErrorModel, params: Any) -> Array:
@@ -54,8 +121,10 @@ def read_error_params(errors: spectra.ErrorModel, params: Any) -> Array:
         )
     tau = np.array([options.number(value, "Each of error_params") for value in given])
     if not errors.is_valid(tau):
+        also = ", or not an invertible one" if "MA" in errors.text else ""
         raise SpecificationError(
             f"error_params={tau.tolist()} is not a stationary short-memory "
-            f"{errors.text} model. Use smaller values, and put unit roots in orders."
+            f"{errors.text} model{also}. "
+            "Use smaller values, and put unit roots in orders."
         )
     return tau

@@ -40,13 +40,17 @@ def ljung_box(e: Array, lags: int, fitted: int) -> LjungBox:
     return LjungBox(statistic, float(special.chdtrc(df, statistic)), lags, df)
 
 
+def startup_length(factors: Factors, orders: Array) -> int:
+    """How many first residuals lack some of the earlier values that they need."""
+    return int(np.ceil(np.abs(orders)) @ [factor.degree for factor in factors])
+
+
 def startup_excess(
     u: Array, factors: Factors, orders: Array
 ) -> tuple[int, float] | None:
     """How many first residuals swamp ``u``, and their share of its variation."""
     nobs = len(u)
-    degrees = [factor.degree for factor in factors]
-    reach = int(np.ceil(np.abs(orders)) @ degrees)
+    reach = startup_length(factors, orders)
     if not reach:
         return None
     squares = np.square(u - u.mean())

@@ -15,6 +15,7 @@ from fracroots.numerics.spectra import ArPart
 
 LEVEL = 0.01
 FEWEST = 16  # innovations that the checks need
+ENOUGH = 2**15  # innovations to fit an autoregression to
 MUCH = 0.1  # of the variation, for outliers to matter
 CONTRAST = 1.25  # of two standard deviations, for a change to matter
 DECAY = 0.8  # of the weights on the lags at which sizes may be correlated
@@ -121,9 +122,11 @@ def volatility(e: Array, usable: Array, lags: int) -> Volatility | None:
 
 def _prewhitened(e: Array, lags: int) -> tuple[Array, int]:
     """The residuals of Burg's autoregression, and its order by BIC."""
+    latest = e[-ENOUGH:]
+    nobs = len(latest)
     with np.errstate(all="ignore"):
-        partials = pacf_burg(e, max(min(lags, len(e) // 5), 1), demean=False)[0][1:]
-        gains = len(e) * np.log1p(-(partials**2)) + np.log(len(e))
+        partials = pacf_burg(latest, max(min(lags, nobs // 5), 1), demean=False)[0][1:]
+        gains = nobs * np.log1p(-(partials**2)) + np.log(nobs)
     order = int(np.nanargmin(np.r_[0, np.cumsum(gains)]))
     if not order:
         return e, 0

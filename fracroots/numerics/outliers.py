@@ -176,7 +176,7 @@ def _runs(terms: Sequence[Term]) -> list[tuple[Term, ...]]:
 
 
 def _shifts_first(terms: Sequence[Term]) -> set[Term]:
-    """Date a shift within a run, or just after it, at the run's start: it fits alike."""
+    """Move a shift in or just after a run to the run's start, where it fits alike."""
     moved = set(terms)
     for shift in (term for term in terms if term.lasting):
         row = shift.row

@@ -87,7 +87,7 @@ class Generator:
         sigma: Any,
         innovations: Any,
     ) -> None:
-        error_model = read_errors(errors)
+        error_model = read_errors(errors).for_sample(nobs)
         tau = read_error_params(error_model, error_params)
         self.process = Process(*read_orders(orders), error_model, tau)
         self.mean = read_path(mean, nobs, "mean")

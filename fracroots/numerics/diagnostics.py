@@ -6,8 +6,10 @@ import numpy as np
 from scipy import special
 from statsmodels.tsa.stattools import acf
 
+from fracroots.numerics.candidates import Term, term_columns
 from fracroots.numerics.factors import Factors
-from fracroots.numerics.linalg import Array, binary_scale, impulse
+from fracroots.numerics.likelihood import Process
+from fracroots.numerics.linalg import Array, binary_scale, impulse, orthonormalize
 from fracroots.numerics.spectra import ErrorModel
 
 
@@ -31,12 +33,37 @@ def default_lags(nobs: int, factors: Factors, errors: ErrorModel) -> int:
     return min(max(10, 2 * season, 2 * errors.order), nobs // 4)
 
 
-def ljung_box(e: Array, lags: int, fitted: int) -> LjungBox:
-    """Test ``e`` for whiteness after ``fitted`` dynamic parameters were estimated."""
+def without_gaps(e: Array, process: Process, gaps: Array) -> Array:
+    """Innovations that are zero at ``gaps``, and independent and alike elsewhere.
+
+    Estimating a missing value ties the residuals around it together. These are the
+    closest uncorrelated ones (Theil 1965).
+    """
+    if not len(gaps):
+        return e
+    pulse = process.innovations(impulse(len(e)))
+    basis = orthonormalize(term_columns(list(map(Term, gaps)), pulse)[None])[0]
+    e = e - (basis @ e) @ basis
+    left, sizes, right = np.linalg.svd(basis[:, gaps])
+    e -= left @ (right @ e[gaps] / (1 + sizes)) @ basis
+    e[gaps] = 0
+    return e
+
+
+def ljung_box(e: Array, lags: int, fitted: int, gaps: Array | None = None) -> LjungBox:
+    """Test ``e`` for whiteness after ``fitted`` dynamic parameters were estimated.
+
+    With ``gaps``, pass what :func:`without_gaps` gives.
+    """
     nobs, lags = len(e), max(lags, fitted + 1)
-    terms = correlogram(e, lags) ** 2 / (nobs - np.arange(1, lags + 1))
+    pairs = nobs - np.arange(1, lags + 1)
+    if gaps is not None and len(gaps):
+        seen = np.isin(np.arange(nobs), gaps, invert=True)
+        pairs = np.array([(seen[k:] & seen[:-k]).sum() for k in range(1, lags + 1)])
+        nobs, e = int(seen.sum()), seen * (e - e[seen].mean())
+    terms = correlogram(e, lags) ** 2 / np.maximum(pairs, 1)
     statistic = float(nobs * (nobs + 2) * terms.sum())
-    df = lags - fitted
+    df = max(int(np.count_nonzero(pairs)) - fitted, 1)
     return LjungBox(statistic, float(special.chdtrc(df, statistic)), lags, df)
 
 

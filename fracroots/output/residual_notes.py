@@ -7,6 +7,7 @@ import numpy as np
 from fracroots.inputs.specification import Specification
 from fracroots.numerics import diagnostics
 from fracroots.numerics.disturbances import Extremes, Volatility, extremes, volatility
+from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
 from fracroots.numerics.spectra import ErrorModel, WeakRoot
 from fracroots.output.notes import Note, by_kind
@@ -102,11 +103,12 @@ def _variance(found: Volatility, spec: Specification) -> Note:
     return Note("variance", text, cure)
 
 
-def irregularities(spec: Specification, innovations: Array) -> list[Note]:
+def irregularities(spec: Specification, innovations: Array, tau: Array) -> list[Note]:
     """A few innovations that carry much of the variation, and a changing variance."""
-    # A gap or a pulse can leave a zero, which says nothing about the variance.
+    process = Process(spec.factors, spec.orders, spec.errors, tau)
+    innovations = diagnostics.without_gaps(innovations, process, spec.sample.gaps)
+    # A gap or a pulse leaves a zero, which says nothing about the variance.
     usable = np.abs(innovations) > 1e-9 * np.median(np.abs(innovations))
-    usable[list(spec.sample.gaps)] = False
     notes = []
     if large := extremes(innovations, usable):
         usable[large.rows] = False
@@ -164,7 +166,7 @@ def misfit(
 ) -> list[Note]:
     """Everything that a test or a fit says about its residuals and short memory."""
     # Start-up values that swamp the rest would pass for outliers.
-    found = startup(resid, spec) or irregularities(spec, innovations)
+    found = startup(resid, spec) or irregularities(spec, innovations, tau)
     return found + root_notes(spec.errors, tau, spec.nobs)
 
 

@@ -1,8 +1,8 @@
 """Run independent tasks in order, here or through joblib, with a progress bar."""
 
-import threading
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+import sys
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
@@ -11,39 +11,9 @@ from typing import Any
 import numpy as np
 
 from fracroots.exceptions import require
+from fracroots.threads import single_threaded
 
 PROGRESS_DELAY = 2.0  # seconds of work before a bar appears
-
-_lock = threading.Lock()
-_limits: list[Any] = []
-
-
-@cache
-def _blas_controller() -> Any:
-    try:
-        from threadpoolctl import ThreadpoolController
-    except ImportError:
-        return None
-    return ThreadpoolController()
-
-
-@contextmanager
-def single_threaded() -> Iterator[None]:
-    """Hold BLAS to one thread, since its rounding depends on the thread count.
-
-    Without threadpoolctl there are no workers to agree with, so nothing is done.
-    """
-    controller = _blas_controller()
-    with _lock:
-        outermost = controller is not None and not _limits
-        _limits.append(controller.limit(limits=1) if outermost else None)
-    try:
-        yield
-    finally:
-        with _lock:
-            limit = _limits.pop()
-            if limit is not None:
-                limit.restore_original_limits()
 
 
 @cache
@@ -51,6 +21,13 @@ def _warm_allocator() -> None:
     # Until it has freed one large array, glibc returns each block's temporaries to
     # the system and faults them in again, which can double the time of a scan.
     np.empty(2**24, dtype=np.uint8)
+
+
+def _is_watched() -> bool:
+    """Whether messages go to a terminal or a notebook, not to a file or a pipe."""
+    if type(sys.stderr).__module__.startswith("ipykernel"):
+        return True
+    return getattr(sys.stderr, "isatty", bool)()
 
 
 def _run(function: Callable[..., Any], task: tuple) -> Any:
@@ -63,7 +40,7 @@ def _run(function: Callable[..., Any], task: tuple) -> Any:
 class Workers:
     """How many processes share the tasks, and whether to show progress.
 
-    ``progress=None`` shows a bar if tqdm is installed.
+    ``progress=None`` shows a bar in a terminal or a notebook, if tqdm is installed.
     """
 
     n_jobs: int | None = 1
@@ -85,7 +62,7 @@ class Workers:
 
     def _shows_bar(self, count: int) -> bool:
         if self.progress is None:
-            return count > 1 and find_spec("tqdm") is not None
+            return count > 1 and _is_watched() and find_spec("tqdm") is not None
         return self.progress
 
     def _results(

@@ -11,7 +11,7 @@ import fracroots
 
 ROOT = Path(fracroots.__file__).parent
 FLOORS = [
-    *("exceptions", "workers", "numerics", "nulls", "inputs", "output"),
+    *("exceptions", "threads", "workers", "numerics", "nulls", "inputs", "output"),
     *("semiparametric", "estimation", "testing", "robustness", "models"),
 ]
 MODULES = {

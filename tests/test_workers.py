@@ -63,23 +63,31 @@ def test_the_same_calls_run_on_a_dask_cluster(serial):
 
 
 @pytest.mark.parametrize(
-    ("delay", "progress", "shown"),
-    [(0, None, True), (0, False, False), (1e6, None, False)],
+    ("delay", "progress", "terminal", "shown"),
+    [
+        (0, None, True, True),
+        (0, None, False, False),
+        (0, True, False, True),
+        (0, False, True, False),
+        (1e6, None, True, False),
+    ],
 )
-def test_the_bar_shows_for_long_work_unless_turned_off(
-    monkeypatch, capsys, delay, progress, shown
+def test_the_bar_shows_for_long_work_in_a_terminal(
+    monkeypatch, capsys, delay, progress, terminal, shown
 ):
     pytest.importorskip("tqdm")
     monkeypatch.setattr(workers, "PROGRESS_DELAY", delay)
-    RobinsonLM(simulate(100, 1, seed=0)).scan(GRID, progress=progress)
-    assert ("Scanning" in capsys.readouterr().err) == shown
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    mod = RobinsonLM(simulate(2000, 1, seed=0), trend="c")
+    mod.test(method="simulate", reps=4999, progress=progress)
+    assert ("Simulating" in capsys.readouterr().err) == shown
 
 
 INTERRUPTED = """
 import fracroots
 mod = fracroots.RobinsonLM(fracroots.simulate(2000, 1, seed=0), errors="ar(1)")
 try:
-    mod.test(reps=10**7, n_jobs={0})
+    mod.test(reps=10**7, n_jobs={0}, progress=True)
 except KeyboardInterrupt:
     print("stopped", mod.test(reps=99, n_jobs={0}).reps)
 """

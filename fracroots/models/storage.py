@@ -11,6 +11,7 @@ from typing import Any
 
 from fracroots.estimation.results import FitResults
 from fracroots.exceptions import DataError
+from fracroots.inputs.portable import pack, unpack
 from fracroots.inputs.specification import Specification
 from fracroots.models import migration
 from fracroots.models.model import RobinsonLM
@@ -39,8 +40,7 @@ def restore(kind: str, version: int, state: dict[str, Any]) -> Any:
             f"This file holds a {kind!r} in format {version}, from a later fracroots; "
             f"this one reads up to format {FORMAT}. Upgrade fracroots."
         )
-    if version == 1:
-        state = migration.from_format_1(kind, state)
+    state = migration.from_format_1(kind, state) if version == 1 else unpack(state)
     if "cautions" in state:
         state = {**state, "cautions": [Note(*note) for note in state["cautions"]]}
     found = KINDS[kind].from_state(state)
@@ -51,7 +51,7 @@ def _reduce(kind: str, stored: Any) -> tuple:
     state = stored.state()
     if "cautions" in state:
         state["cautions"] = list(map(tuple, state["cautions"]))
-    return restore, (kind, FORMAT, state)
+    return restore, (kind, FORMAT, pack(state))
 
 
 for _kind, _class in KINDS.items():

@@ -1,8 +1,10 @@
 """Write models and results to a file, and read them back."""
 
 import pickle
+from datetime import timedelta, timezone
 from pathlib import Path
 from typing import Any, ClassVar
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
@@ -72,6 +74,32 @@ class Saved:
         return load(fname)
 
 
+class _WithoutPytz(pickle.Unpickler):
+    """Format 1 names pytz for time zones, and pandas 3 no longer installs it."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        if module != "pytz":
+            return super().find_class(module, name)
+        return {
+            "_p": lambda zone, *_: ZoneInfo(zone),
+            "_UTC": lambda: timezone.utc,
+            "FixedOffset": lambda minutes: timezone(timedelta(minutes=minutes)),
+        }[name]
+
+
+def _read(fname: Any) -> Any:
+    try:  # pandas' reader also understands the pickles of its older versions
+        return pd.read_pickle(fname, compression=None)
+    except ImportError as error:
+        if error.name != "pytz":
+            raise
+    if hasattr(fname, "read"):
+        fname.seek(0)
+        return _WithoutPytz(fname).load()
+    with Path(fname).expanduser().open("rb") as file:
+        return _WithoutPytz(file).load()
+
+
 def load(fname: Any) -> Any:
     """Read a model or result written by ``save``.
 
@@ -95,8 +123,8 @@ def load(fname: Any) -> Any:
     >>> fracroots.load(io.BytesIO(file.getvalue())).orders
     {'trend': 1.0}
     """
-    try:  # pandas' reader also understands the pickles of its older versions
-        return pd.read_pickle(fname, compression=None)
+    try:
+        return _read(fname)
     except (pickle.UnpicklingError, EOFError) as error:
         raise DataError(
             f"{fname} is not a whole file written by save() ({error}). Save it again."

@@ -53,6 +53,14 @@ def test_every_kind_of_result_opens_whole_and_saves_again(path):
     assert all(map(repr, found.values()))
 
 
+def test_time_zones_of_format_1_open_without_pytz(monkeypatch):
+    pytest.importorskip("pandas", minversion="3")
+    monkeypatch.setitem(sys.modules, "pytz", None)
+    found, expected = fracroots.load(STORED / "format1_every_kind.pickle")
+    for name in ("months in a zone: fit", "hours over a clock change: rolling"):
+        assert_holds(readings(found[name]), expected[name], name)
+
+
 def test_the_current_format_has_its_sample_file():
     assert STORED / f"format{storage.FORMAT}_every_kind.pickle" in FILES
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -37,11 +38,30 @@ def extremity(value: Any, df: int, alternative: str) -> Any:
     return -value if alternative == "smaller" else value
 
 
+def distance(value: Any, df: int, alternative: str) -> Any:
+    """The :func:`extremity` on the scale of a standard normal variable."""
+    return _root(extremity(value, df, alternative), alternative)
+
+
+def _root(cut: Any, alternative: str) -> Any:
+    return np.sqrt(np.maximum(cut, 0)) if alternative == "two-sided" else cut
+
+
+def _through(points: dict[float, float], at: float) -> tuple[float, float]:
+    """The cubic through the points nearest ``at``, there and at the nearest."""
+    xs = sorted(points, key=lambda x: abs(x - at))[:4]
+    if len(xs) == 1:
+        return points[xs[0]] + at - xs[0], np.inf
+    weights = [prod((at - b) / (a - b) for b in xs if b != a) for a in xs]
+    return sum(w * points[x] for w, x in zip(weights, xs, strict=True)), points[xs[0]]
+
+
 class Null(ABC):
     """The distribution of r (one degree of freedom), or else of R or S."""
 
     def __init__(self, df: int) -> None:
         self.df = df
+        self._quantiles: dict[str, dict[float, float]] = {}
 
     @abstractmethod
     def survival(self, cut: float, alternative: str) -> float:
@@ -52,6 +72,28 @@ class Null(ABC):
 
     def cutoff(self, level: float, alternative: str) -> float:
         """The :func:`extremity` beyond which a test at ``level`` rejects."""
+        # Quantiles are nearly linear in those of the limit, and each one that is
+        # found helps with the next level.
+        limit, power = Asymptotic(self.df), 2 if alternative == "two-sided" else 1
+        known = self._quantiles.setdefault(alternative, {})
+        target = _root(limit.cutoff(level, alternative), alternative)
+        for _ in range(10):
+            x, nearest = _through(known, target) if known else (target, np.inf)
+            if abs(x - nearest) < 1e-6:
+                return float(x**power)
+            p = self.survival(x**power, alternative)
+            if not 1e-12 < p < 1 - 1e-6 or (x < 0 and power == 2):
+                break
+            known[_root(limit.cutoff(p, alternative), alternative)] = x
+        known.clear()
+        return self._search(level, alternative)
+
+    def cutoff_distance(self, level: float, alternative: str) -> float:
+        """The :meth:`cutoff` as a :func:`distance`."""
+        return float(_root(self.cutoff(level, alternative), alternative))
+
+    def _search(self, level: float, alternative: str) -> float:
+        """The :meth:`cutoff` by bracketing, which cannot fail."""
 
         def excess(cut: float) -> float:
             # On the probit scale the search is nearly linear.

@@ -15,6 +15,7 @@ import numpy as np
 from fracroots.nulls.base import NullModel, SignedNull
 from fracroots.numerics import fourier
 from fracroots.numerics.linalg import Array
+from fracroots.numerics.score import Score
 
 STEP = 0.14  # of the trapezoid rule; its error is about exp(-pi^2 / (2 STEP))
 NODES = 14  # evaluated at a time, until the integrand has died away
@@ -28,12 +29,46 @@ class Exact(SignedNull):
         # Frequency zero carries no weight, but the regressors reach it.
         self._top, self._bottom = np.r_[0, top], np.r_[0, bottom]
         self._counts = np.r_[1, fourier.multiplicities(nobs)]
-        self._k = gram.shape[1]
-        self._gram = gram.reshape(len(gram), -1)
-        self._dof = self._counts - np.einsum("jkk->j", gram)
+        self._gram = gram
 
     def tail(self, cut: float, sign: int) -> float:
         form = sign * self._top - cut * self._bottom
+        return self._inversion(form).probability(form)
+
+    def _inversion(self, form: Array) -> "_Inversion":
+        return _Inversion(self._counts, self._gram)
+
+
+class Extreme(Exact):
+    """The largest or smallest tails that any ``k`` regressors could give.
+
+    The eigenvalues of a form on the residuals interlace with its own, so the extremes
+    come from dropping its k smallest or largest (Durbin and Watson, 1950).
+    """
+
+    def __init__(
+        self, nobs: int, top: Array, bottom: Array, k: int, largest: bool
+    ) -> None:
+        super().__init__(nobs, top, bottom, np.empty((nobs // 2 + 1, 0, 0)))
+        self._k, self._sign = k, 1 if largest else -1
+
+    def _inversion(self, form: Array) -> "_Inversion":
+        order, counts = np.argsort(self._sign * form), self._counts.copy()
+        counts[order] = np.clip(np.cumsum(counts[order]) - self._k, 0, counts[order])
+        return _Inversion(counts, self._gram)
+
+
+class _Inversion:
+    """Forms with ``counts`` coordinates at each frequency, net of the regressors."""
+
+    def __init__(self, counts: Array, gram: Array) -> None:
+        self._counts, self._k = counts, gram.shape[1]
+        self._gram = gram.reshape(len(gram), -1)
+        self._dof = counts - np.einsum("jkk->j", gram)
+
+    def probability(self, form: Array) -> float:
+        """That the form is positive."""
+        form = form * (self._counts > 0)
         if self._dof @ form > 0:
             return 1 - self._positive(-form)
         return self._positive(form)
@@ -95,17 +130,28 @@ class Exact(SignedNull):
         return out
 
 
-def exact_pair(model: NullModel) -> tuple[Exact, Exact]:
+def _ratios(score: Score) -> list[tuple[Array, Array]]:
+    """The weights above and below the line, in the published and the centered r."""
+    centered = score.psi[0]
+    published = centered + score.mean * score.kept
+    published *= -score.nobs / np.sqrt(2 * score.weights @ published**2)
+    return [
+        (published, np.ones_like(published)),
+        (-score.count * centered / np.sqrt(2), score.kept),
+    ]
+
+
+def exact_pair(model: NullModel) -> list[Exact]:
     """The distributions of the published and the centered r."""
     score = model.statistic.score
     q = fourier.coordinates(model.basis)
     products = q[:, None] * q
     gram = np.concatenate([products[..., :1], fourier.fold(products)], axis=-1)
     gram = np.ascontiguousarray(np.moveaxis(gram, -1, 0))
-    centered = score.psi[0]
-    published = centered + score.mean * score.kept
-    published *= -score.nobs / np.sqrt(2 * score.weights @ published**2)
-    return (
-        Exact(score.nobs, published, np.ones_like(published), gram),
-        Exact(score.nobs, -score.count * centered / np.sqrt(2), score.kept, gram),
-    )
+    return [Exact(score.nobs, *ratio, gram) for ratio in _ratios(score)]
+
+
+def extremes(score: Score, k: int, centered: bool) -> list[Exact]:
+    """Distributions with tails below and above those of r, for any k regressors."""
+    ratio = _ratios(score)[centered]
+    return [Extreme(score.nobs, *ratio, k, largest) for largest in (False, True)]

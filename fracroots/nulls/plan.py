@@ -7,7 +7,7 @@ from fracroots.exceptions import SpecificationError
 from fracroots.nulls.approximate import approximate_pair
 from fracroots.nulls.base import Asymptotic, Null, NullModel
 from fracroots.nulls.exact import exact_pair
-from fracroots.nulls.samplers import BOOTSTRAPS, gaussian_sampler
+from fracroots.nulls.samplers import BOOTSTRAPS, Sampler, gaussian_sampler
 from fracroots.nulls.simulated import Simulated, draw
 from fracroots.numerics.spectra import ErrorModel
 from fracroots.numerics.statistic import Statistic
@@ -74,16 +74,18 @@ class Plan:
                 f"reps={round(1 / min(levels))} or, better, many times that."
             )
 
+    def sampler(self, model: NullModel) -> Sampler:
+        if self.method == "bootstrap":
+            return BOOTSTRAPS[self.bootstrap](model)
+        return gaussian_sampler(model)
+
     def nulls(
         self, models: Sequence[NullModel], workers: Workers | None = None
     ) -> list[Sequence[Null]]:
         """For each model, the published and the centered statistic's distribution."""
         if self.reps is None:
             return [_CLOSED_FORMS[self.method](model) for model in models]
-        if self.method == "bootstrap":
-            samplers = [BOOTSTRAPS[self.bootstrap](model) for model in models]
-        else:
-            samplers = [gaussian_sampler(model) for model in models]
+        samplers = [self.sampler(model) for model in models]
         draws = draw(samplers, self.reps, self.seed, workers or Workers())
         df = models[0].statistic.df
         return [[Simulated(df, values) for values in pair] for pair in draws]

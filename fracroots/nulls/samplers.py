@@ -7,16 +7,19 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
+from scipy import fft
 
-from fracroots.nulls import noise
+from fracroots.nulls import noise, shortcuts
 from fracroots.nulls.base import NullModel
 from fracroots.numerics import fourier
 from fracroots.numerics.linalg import BLOCK, Array, impulse, residualize
 from fracroots.numerics.statistic import Regression
 
+MAX_RANK = 64  # of a correction that is still quicker than building each series
+
 
 class Sampler(ABC):
-    """Draws come in two steps, so that the nulls of a grid can share the first."""
+    """Draws come in steps, so that the nulls of a grid can share the first."""
 
     def __init__(self, model: NullModel) -> None:
         self.model = model
@@ -34,8 +37,15 @@ class Sampler(ABC):
         return noise.normals(rng, count * self.nobs).reshape(count, -1)
 
     @abstractmethod
+    def measure(self, draws: Array) -> Array:
+        """A few numbers (m, count) that fix the statistics; leaves ``draws`` alone."""
+
+    def finish(self, measures: Array) -> Array:
+        """The published and centered statistics (2, count), for many blocks at once."""
+        return measures
+
     def values(self, draws: Array) -> Array:
-        """The published and centered statistics (2, count); leaves ``draws`` alone."""
+        return self.finish(self.measure(draws))
 
 
 class Ordinates(Sampler):
@@ -51,7 +61,7 @@ class Ordinates(Sampler):
             power[:, -1] = np.square(noise.normals(rng, count))
         return power
 
-    def values(self, draws: Array) -> Array:
+    def measure(self, draws: Array) -> Array:
         return self.score(draws).values
 
 
@@ -62,7 +72,7 @@ class Projected(Sampler):
     def _basis(self) -> Array:
         return fourier.coordinates(self.model.basis).astype(np.float32)
 
-    def values(self, draws: Array) -> Array:
+    def measure(self, draws: Array) -> Array:
         n_free = len(self.model.free_basis)
         resid = residualize(draws, self._basis[None, :n_free])
         scores = self.score(fourier.fold(np.square(resid)))
@@ -78,7 +88,7 @@ class Series(Sampler):
         errors = self.score.errors.color(innovations, self.model.tau)
         return residualize(errors, self.model.free_basis[None])
 
-    def values(self, draws: Array) -> Array:
+    def measure(self, draws: Array) -> Array:
         resid = self._residuals(draws.astype(float, copy=False))
         data = Regression(resid, self.model.basis[None])
         return self.statistic(data, self.model.tau).values
@@ -96,32 +106,61 @@ class Colored(Series):
     def __init__(self, model: NullModel) -> None:
         super().__init__(model)
         start = impulse(self.nobs)[None, None]
-        self._whitening = self.score.errors.whiten(start, model.tau[None])[0, 0]
-        self._reach = int(np.flatnonzero(np.abs(self._whitening) > 1e-8)[-1])
-        self.rank = self._reach + len(model.basis) + 1
+        whitening = self.score.errors.whiten(start, model.tau[None])[0, 0]
+        self._transfer = fft.rfft(whitening)
+        self._ends = _state_weights(whitening)
+
+    @property
+    def suits(self) -> bool:
+        """Whether the rank is low, and no root on the unit circle is in the way."""
+        rank, gains = len(self._ends) + len(self.model.basis) + 1, abs(self._transfer)
+        low = rank <= min(MAX_RANK, self.nobs // 2)
+        return low and gains[1:].min() > 1e-6 * gains.max()
 
     def turn(self, innovations: Array) -> Array:
         """The noise that stands for these innovations."""
-        transfer = np.fft.rfft(self._whitening)
-        turned = np.fft.rfft(innovations) * np.exp(-1j * np.angle(transfer))
-        return fourier.coordinates(np.fft.irfft(turned, self.nobs))
+        turned = fft.rfft(innovations) * np.exp(-1j * np.angle(self._transfer))
+        return fourier.real_coordinates(turned, self.nobs)
 
     @cached_property
     def _parts(self) -> list[Array]:
-        gain = fourier.unfold(1 / np.abs(np.fft.rfft(self._whitening)[1:]), self.nobs)
-        seen = np.vstack([np.eye(self._reach, self.nobs), self.model.basis[:, ::-1]])
+        gain = fourier.unfold(1 / np.abs(self._transfer[1:]), self.nobs)
+        seen = np.concatenate([self._ends, self.model.basis[:, ::-1]])
         inputs = self.score.errors.color(seen, self.model.tau)[:, ::-1]
         inputs = np.linalg.qr(np.vstack([inputs, np.ones(self.nobs)]).T)[0].T
         turned = self.turn(inputs)
         outputs = fourier.coordinates(self._residuals(inputs)) - gain * turned
         return [part.astype(np.float32) for part in (gain, turned.T, outputs)]
 
-    def values(self, draws: Array) -> Array:
+    @cached_property
+    def _refit(self) -> shortcuts.Refit:
+        return shortcuts.quickest(self.score, self.model.tau)
+
+    def measure(self, draws: Array) -> Array:
         gain, inputs, outputs = self._parts
         ordinates = (draws @ inputs) @ outputs
         ordinates += draws * gain
-        power = fourier.fold(np.square(ordinates, out=ordinates))
-        return self.score(power, self.model.tau).values
+        return self._refit.measure(np.square(ordinates, out=ordinates))
+
+    def finish(self, measures: Array) -> Array:
+        return self._refit.finish(measures)
+
+
+def _state_weights(whitening: Array) -> Array:
+    """The combinations (m, T) of the latest errors that the future would depend on.
+
+    They span the shifts of the whitening filter. An ARMA filter has few of them,
+    however slowly it dies away, and once a shift adds nothing no later one does.
+    """
+    padded = np.append(whitening[1:], np.zeros(2 * MAX_RANK))
+    width = int(np.flatnonzero(np.abs(whitening) > 1e-8)[-1])
+    for count in (4, 16, MAX_RANK + 1):
+        shifts = padded[np.arange(min(count, width))[:, None] + np.arange(width)]
+        _, sizes, rows = np.linalg.svd(shifts, full_matrices=False)
+        rows = rows[sizes > 1e-7]
+        if len(rows) < count:
+            break
+    return np.hstack([rows, np.zeros((len(rows), len(whitening) - width))])
 
 
 class Bootstrap(Series):
@@ -139,8 +178,8 @@ class Resampled(Bootstrap):
     def noise(self, rng: np.random.Generator, count: int) -> Array:
         return rng.integers(self.nobs, size=(count, self.nobs))
 
-    def values(self, draws: Array) -> Array:
-        return super().values(self._innovations[draws])
+    def measure(self, draws: Array) -> Array:
+        return super().measure(self._innovations[draws])
 
 
 class Wild(Bootstrap):
@@ -149,8 +188,8 @@ class Wild(Bootstrap):
     def noise(self, rng: np.random.Generator, count: int) -> Array:
         return 2 * rng.integers(2, size=(count, self.nobs), dtype=np.int8) - 1
 
-    def values(self, draws: Array) -> Array:
-        return super().values(self._innovations * draws)
+    def measure(self, draws: Array) -> Array:
+        return super().measure(self._innovations * draws)
 
 
 BOOTSTRAPS: dict[str, type[Sampler]] = {"iid": Resampled, "wild": Wild}
@@ -163,4 +202,4 @@ def gaussian_sampler(model: NullModel) -> Sampler:
     if model.statistic.n_joint:  # each draw's regressors are whitened in time
         return Series(model)
     sampler = Colored(model)
-    return sampler if sampler.rank <= min(64, sampler.nobs // 2) else Series(model)
+    return sampler if sampler.suits else Series(model)

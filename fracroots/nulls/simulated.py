@@ -1,16 +1,22 @@
 """Null distributions made of draws."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from fracroots.nulls.base import Null, extremity
 from fracroots.nulls.noise import stream
 from fracroots.nulls.samplers import Sampler
+from fracroots.nulls.sharing import shared
 from fracroots.numerics.linalg import Array, blocks
 from fracroots.workers import Workers
 
 BLOCKS_PER_TASK = 32
+
+
+def cutoff_rank(level: float, reps: int) -> int:
+    """The place from the top of the draw beyond which p <= ``level``."""
+    return int(level * (reps + 1) + 1e-9)
 
 
 class Simulated(Null):
@@ -30,27 +36,58 @@ class Simulated(Null):
         return float(beyond + 1) / (len(self.draws) + 1)
 
     def cutoff(self, level: float, alternative: str) -> float:
-        # The order statistic that makes "beyond it" the same as "p <= level".
-        rank = int(level * (len(self.draws) + 1) + 1e-9)
+        rank = cutoff_rank(level, len(self.draws))
         return float(np.partition(self._extremities(alternative), -rank)[-rank])
 
 
+Block = tuple[int, int]  # the number of its random stream, and its count of draws
+
+
+def _blocks(sampler: Sampler, reps: int) -> list[Block]:
+    runs = blocks(reps, sampler.block)
+    return [(number, run.stop - run.start) for number, run in enumerate(runs)]
+
+
+def _noise(sampler: Sampler, seed: int, number: int, count: int) -> Array:
+    key = (type(sampler).noise, seed, number, count)
+    return shared(
+        sampler.nobs, key, lambda: sampler.noise(stream(seed, 0, number), count)
+    )
+
+
 def _draw_blocks(
-    samplers: Sequence[Sampler], seed: int, work: Sequence[tuple[int, int]]
+    samplers: Sequence[Sampler], seed: int, work: Sequence[Block]
 ) -> Array:
     parts = []
     with np.errstate(divide="ignore", invalid="ignore"):
-        for number, count in work:
-            shared = samplers[0].noise(stream(seed, 0, number), count)
-            parts.append([sampler.values(shared) for sampler in samplers])
-    return np.concatenate(parts, axis=-1)
+        for block in work:
+            noise = _noise(samplers[0], seed, *block)
+            parts.append([sampler.measure(noise) for sampler in samplers])
+        own = [np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)]
+        return np.array([s.finish(x) for s, x in zip(samplers, own, strict=True)])
+
+
+def _batches(work: list[Block]) -> list[list[Block]]:
+    return [work[run] for run in blocks(len(work), BLOCKS_PER_TASK)]
 
 
 def draw(samplers: Sequence[Sampler], reps: int, seed: int, workers: Workers) -> Array:
     """Draws (samplers, 2, reps), all made from the same random numbers."""
-    work = [
-        (number, run.stop - run.start)
-        for number, run in enumerate(blocks(reps, samplers[0].block))
-    ]
-    tasks = [(samplers, seed, work[run]) for run in blocks(len(work), BLOCKS_PER_TASK)]
+    tasks = [(samplers, seed, work) for work in _batches(_blocks(samplers[0], reps))]
     return np.concatenate(workers.map(_draw_blocks, tasks, "Simulating"), axis=-1)
+
+
+def draw_in_stages(
+    sampler: Sampler, reps: int, seed: int, first: int
+) -> Iterator[Array]:
+    """Ever more of the draws (2, n) that :func:`draw` makes, from ``first`` to all."""
+    work, parts = _blocks(sampler, reps), []
+    done, goal = 0, -(-first // sampler.block)
+    while done < len(work):
+        if goal > 0.7 * len(work):
+            goal = len(work)
+        parts += [
+            _draw_blocks([sampler], seed, w)[0] for w in _batches(work[done:goal])
+        ]
+        yield np.concatenate(parts, axis=-1)
+        done, goal = goal, 3 * goal

@@ -8,9 +8,21 @@ import numpy as np
 from fracroots.numerics.factors import Factor
 from fracroots.numerics.linalg import Array, convolve
 
+TRUNCATION = 1e-14  # of the interpolation between orders; an FFT rounds about as much
+DENSE = 30  # orders per unit from which interpolating is the quicker way
+
 
 def filter_grid(x: Array, factors: Sequence[Factor], orders: Array) -> Array:
     """Filter the rows of ``x`` (k, T) at each row of ``orders``, giving (B, k, T)."""
+    if len(orders) >= DENSE // 2:
+        moving = np.flatnonzero((orders != orders[0]).any(axis=0))
+        steps = np.diff(orders[:, moving], axis=0)
+        if len(moving) == 1 and steps.min() > 0 and steps.mean() < 1 / DENSE:
+            return _filter_line(x, factors, orders, moving[0])
+    return _filter_each(x, factors, orders)
+
+
+def _filter_each(x: Array, factors: Sequence[Factor], orders: Array) -> Array:
     wholes = np.round(orders).astype(int)
     out = np.empty((len(orders), *x.shape))
     left = np.ones(len(orders), dtype=bool)
@@ -27,7 +39,50 @@ def apply_filter(x: Array, factors: Sequence[Factor], orders: Array) -> Array:
     if not x.size:
         return x.copy()
     rows = x.reshape(-1, x.shape[-1])
-    return filter_grid(rows, factors, orders[None])[0].reshape(x.shape)
+    return _filter_each(rows, factors, orders[None])[0].reshape(x.shape)
+
+
+def _filter_line(
+    x: Array, factors: Sequence[Factor], orders: Array, axis: int
+) -> Array:
+    """Where only one order moves, upwards, filter at a few values and interpolate.
+
+    The filter is exp(d log rho), so over a unit of d a polynomial of low degree is
+    exact to rounding.
+    """
+    d, out = orders[:, axis], np.empty((len(orders), x.size))
+    norm = np.abs(factors[axis].log_expansion(x.shape[-1])).sum()
+    units = np.minimum(np.floor(d), np.ceil(d[-1]) - 1)
+    starts = np.r_[0, np.flatnonzero(np.diff(units)) + 1, len(d)]
+    for run in map(slice, starts[:-1], starts[1:]):
+        whole = np.round(orders[0]).astype(int)
+        whole[axis] = units[run.start]
+        values, weights = _interpolation(d[run], norm)
+        nodes = np.repeat(orders[:1], len(values), axis=0)
+        nodes[:, axis] = values
+        found = _filter_group(x, factors, whole.tolist(), nodes - whole)
+        np.matmul(weights, found.reshape(len(nodes), -1), out=out[run])
+    filtered = out.reshape(len(d), *x.shape)
+    if (exact := (orders == np.round(orders)).all(axis=1)).any():
+        filtered[exact] = _filter_each(x, factors, orders[exact])
+    return filtered
+
+
+def _interpolation(d: Array, rate: float) -> tuple[Array, Array]:
+    """Chebyshev's nodes for exp(``rate`` d), and the weights from them to ``d``."""
+    middle, half = (d[-1] + d[0]) / 2, (d[-1] - d[0]) / 2
+    count, error = 1, rate * half
+    while error > TRUNCATION:
+        count += 1
+        error *= rate * half / (2 * count)
+    if count >= len(d):
+        return d, np.eye(len(d))
+    angles = np.pi * (np.arange(count) + 0.5) / count
+    nodes = middle + half * np.cos(angles)
+    gaps = d[:, None] - nodes
+    gaps[gaps == 0] = 1e-100
+    weights = (-1) ** np.arange(count) * np.sin(angles) / gaps
+    return nodes, weights / weights.sum(axis=1, keepdims=True)
 
 
 def _filter_group(

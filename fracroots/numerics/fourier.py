@@ -47,10 +47,16 @@ def periodogram(u: Array) -> Array:
 
 def coordinates(x: Array) -> Array:
     """Rotate ``x`` onto the real Fourier basis: the mean, cosines, then sines."""
-    nobs = x.shape[-1]
-    transform = fft.rfft(x) * np.sqrt(np.r_[1, multiplicities(nobs)] / nobs)
+    return real_coordinates(fft.rfft(x), x.shape[-1])
+
+
+def real_coordinates(transform: Array, nobs: int) -> Array:
+    """The :func:`coordinates` of series that are given by their real FFT."""
     sines = transform.imag[..., 1 : (nobs + 1) // 2]
-    return np.concatenate([transform.real, sines], axis=-1)
+    out = np.concatenate([transform.real, sines], axis=-1)
+    out *= np.sqrt(2 / nobs)
+    out[..., : nobs // 2 + 1 : (nobs + 1) // 2] *= np.sqrt(0.5)  # mean, and Nyquist's
+    return out
 
 
 def fold(x: Array) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from fracroots.numerics.factors import Cycle, Factor, Nyquist, Trend
+from fracroots.numerics.factors import Cycle, Factor, Factors, Nyquist, Trend
 from fracroots.numerics.linalg import Array
 
 
@@ -112,3 +112,10 @@ def spread(gain: Array, bandwidths: Array) -> Array:
     gain = gain - gain[0, 0]
     variance = running_mean(gain**2, bandwidths) - running_mean(gain, bandwidths) ** 2
     return len(gain) * bandwidths * variance
+
+
+def unused_name(stem: str, factors: Factors) -> str:
+    """``stem``, or else the first of stem2, stem3, .. that no factor has."""
+    taken = {factor.name for factor in factors}
+    names = (stem + (str(i) if i > 1 else "") for i in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)

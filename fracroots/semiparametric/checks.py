@@ -1,0 +1,76 @@
+"""What can spoil an estimate from one band, and can be seen in the data."""
+
+import numpy as np
+
+from fracroots.numerics.bands import band_at
+from fracroots.numerics.isolate import multiplicity
+from fracroots.numerics.linalg import Array
+from fracroots.numerics.narrowband import LocalWhittle
+from fracroots.numerics.statistic import regress
+from fracroots.output.notes import Note
+from fracroots.output.semiparametric_output import place
+from fracroots.semiparametric.poles import Pole
+
+RARE = 1e-4  # the chance of a false alarm about a peak
+STEEP = 0.75  # an order at zero whose leakage matters at other frequencies
+OMITTED = 4.0  # the t-value from which a missing term is pointed out
+
+
+def stray_peak(pole: Pole, power: Array) -> list[Note]:
+    """Fisher's test of the band's periodogram (sides, m), with the pole taken out."""
+    share = float(power.max() / power.sum())
+    # Next to the pole a large ordinate is leakage, not another pole.
+    side, step = np.unravel_index(power.argmax(), power.shape)
+    if step < 2 or power.size * (1 - share) ** (power.size - 1) > RARE:
+        return []
+    frequency = pole.band.frequencies(power.shape[1])[side, step]
+    text = (
+        f"The band holds another peak, near period {1 / frequency:.3g}, with "
+        f"{share:.0%} of its power. That biases the order."
+    )
+    return [Note("bias", text, f"Name it in orders=, or keep m well below {step + 1}.")]
+
+
+def leaking_trend(pole: Pole) -> list[Note]:
+    """A nonstationary order at zero, seen from another pole."""
+    if not pole.frequency:
+        return []
+    nobs = pole.spec.nobs
+    m = int(min(nobs**0.65, pole.frequency * nobs / 2))
+    if m < 8:
+        return []
+    estimator, bandwidths = LocalWhittle(band_at(0, nobs)), np.array([m])
+    d = estimator.orders(pole.series, bandwidths)[0]
+    if d < max(STEEP, 4 * estimator.standard_errors(bandwidths)[0]):
+        return []
+    named = pole.spec.orders @ multiplicity(pole.spec.factors, 0)
+    text = (
+        f"An order of about {d:.1f} is left at the zero frequency, and its power leaks "
+        f"into the band beside {place(pole.frequency)}."
+    )
+    cure = f"Filter it out, with orders={{'trend': {named + max(1, round(d)):g}}}."
+    return [Note("bias", text, cure)]
+
+
+def omitted_term(pole: Pole, d: float, power: Array, level_matters: bool) -> list[Note]:
+    """A level or a trend that the regressors lack, at the estimated order ``d``."""
+    degree = max(pole.degree, -level_matters)
+    if pole.frequency or degree > 0:
+        return []
+    nobs = pole.spec.nobs
+    rows = np.vstack([pole.series, np.ones(nobs), np.arange(nobs) / nobs])[: degree + 3]
+    resid, basis = regress(rows, (pole.band.factor,), np.array([[d]]), degree + 1)
+    tvalue = basis[0, -1] @ resid[0] / np.sqrt(power.mean() / nobs)
+    if abs(tvalue) < OMITTED:
+        return []
+    if degree < 0:
+        text = (
+            f"The level is taken to be zero, but is not (t = {tvalue:.1f}), which draws "
+            "the estimate towards 0 or 1."
+        )
+        return [Note("startup", text, "Add a constant (trend='c').")]
+    text = (
+        f"The series seems to have a linear trend (t = {tvalue:.1f}), which draws the "
+        "estimate towards 1 if it is left out."
+    )
+    return [Note("trend", text, "Use trend='ct'.")]

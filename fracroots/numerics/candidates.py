@@ -56,7 +56,7 @@ class Candidates:
     at each row, then the shift from each row.
     """
 
-    def __init__(self, series: Array, gaps: Sequence[int], process: Process) -> None:
+    def __init__(self, series: Array, gaps: Array, process: Process) -> None:
         self.nobs = series.shape[1]
         self._pulse = process.innovations(impulse(self.nobs))
         rows = process.innovations(series)

@@ -7,6 +7,7 @@ from scipy import special
 from statsmodels.tsa.stattools import acf
 
 from fracroots.numerics.candidates import Term, term_columns
+from fracroots.numerics.disturbances import extremes
 from fracroots.numerics.factors import Factors
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array, binary_scale, impulse, orthonormalize
@@ -88,6 +89,14 @@ def startup_excess(
         if share > 1 / 3 and chance < 1e-5:
             return count, share
     return None
+
+
+def starts_badly(e: Array, factors: Factors, orders: Array) -> bool:
+    """Whether the start-up values swamp ``e``, or just stand out in it."""
+    large = extremes(e, np.ones(len(e), dtype=bool))
+    if large and large.rows.min() < startup_length(factors, orders):
+        return True
+    return startup_excess(e, factors, orders) is not None
 
 
 def memory_length(errors: ErrorModel, tau: Array, nobs: int) -> int:

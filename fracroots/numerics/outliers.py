@@ -21,8 +21,15 @@ from fracroots.numerics.candidates import (
     term_columns,
 )
 from fracroots.numerics.disturbances import robust_scale
+from fracroots.numerics.factors import Factors
 from fracroots.numerics.likelihood import Process
-from fracroots.numerics.linalg import Array, impulse
+from fracroots.numerics.linalg import (
+    Array,
+    impulse,
+    orthonormalize,
+    pulses,
+    residualize,
+)
 from fracroots.numerics.refit import Bounds, refit
 
 
@@ -193,8 +200,20 @@ class Outliers(NamedTuple):
     cut_short: bool
 
 
+def with_starting_values(series: Array, factors: Factors) -> Array:
+    """``series`` with the regressors that it lacks to absorb the factors' start."""
+    nobs = series.shape[1]
+    basis = orthonormalize(series[None, 1:])
+    for factor in factors:
+        for row in factor.integrate(pulses(np.arange(factor.degree), nobs)):
+            rest = residualize(residualize(row[None], basis), basis)
+            if (size := np.linalg.norm(rest)) > 1e-6 * np.linalg.norm(row):
+                basis = np.hstack([basis, rest[None] / size])
+    return np.vstack([series[:1], basis[0]])
+
+
 def search_outliers(
-    series: Array, gaps: Sequence[int], process: Process, free: Bounds, rule: Rule
+    series: Array, gaps: Array, process: Process, free: Bounds, rule: Rule
 ) -> Outliers:
     """Search ``series`` (y, then its regressors), starting from ``process``.
 
@@ -228,7 +247,7 @@ def search_outliers(
 
 def _estimated(
     series: Array,
-    gaps: Sequence[int],
+    gaps: Array,
     process: Process,
     free: Bounds,
     terms: Sequence[Term],

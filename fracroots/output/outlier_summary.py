@@ -1,0 +1,102 @@
+"""The summary and the plot of a search for outliers."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fracroots.inputs.hypothesis import level_name
+from fracroots.inputs.specification import Specification
+from fracroots.numerics.linalg import Array
+from fracroots.output import canvas, wording
+from fracroots.output.canvas import ACCENT, MAIN, MUTED
+from fracroots.output.document import Summary, Table
+from fracroots.output.notes import Note
+from fracroots.output.wording import number
+
+WORDS = {"pulse": "additive outlier", "level_shift": "level shift"}
+MOST_LABELS = 8  # dates written on a plot
+
+
+class OutlierRecord(NamedTuple):
+    """``spec`` has the terms found, and ``frame`` the ``row`` of each."""
+
+    spec: Specification
+    frame: pd.DataFrame
+    estimates: pd.DataFrame
+    kinds: list[str]
+    cut: float
+    alpha: float
+
+
+def summarize_outliers(found: OutlierRecord, cautions: list[Note]) -> Summary:
+    spec, frame = found.spec, found.frame
+    free = [f.name for f in spec.factors if f"d.{f.name}" in found.estimates.index]
+    counts = [(WORDS[k], int((frame["kind"] == k).sum())) for k in found.kinds]
+    head = [
+        *wording.model_pairs(spec, "Model", free),
+        (
+            "Rule",
+            f"robust |t| above {found.cut:.2f} (Bonferroni, {level_name(found.alpha)} "
+            "for all dates), or less beside another term",
+        ),
+        ("Found", ", ".join(f"{n or 'no'} {w}{'s' * (n != 1)}" for w, n in counts)),
+    ]
+    terms = [
+        [spec.sample.time.name(row), WORDS[kind], number(size), number(t, 2)]
+        for row, kind, size, t in frame[["row", "kind", "size", "tvalue"]].to_numpy()
+    ]
+    estimates = [
+        ["Innovation s.d." if name == "sigma" else name, *map(number, values)]
+        for name, *values in found.estimates.itertuples()
+    ]
+    if terms:
+        parts = [
+            Table(terms, ["Date", "Kind", "Size", "t"], stubs=2),
+            Table(estimates, ["", "Without the terms", "With the terms"]),
+        ]
+        notes = ["The dates were searched for, so the t-values are not normal."]
+    else:
+        parts, notes = [Table([row[:2] for row in estimates], ["", "Estimate"])], []
+    title = "Outliers and shifts in level"
+    return Summary(title, [Table(head), *parts], notes + wording.cautions(cautions))
+
+
+def outlier_plot(found: OutlierRecord, adjusted: Array, ax: Any) -> Any:
+    ax, sample, frame = canvas.axes(ax), found.spec.sample, found.frame
+    x, y = sample.time.axis(), np.where(np.isnan(adjusted), np.nan, sample.y)
+    if len(frame):
+        ax.plot(x, adjusted, color=MAIN, lw=1, label="adjusted")
+    ax.plot(x, y, color="k", lw=1, label="observed")
+    pulses, shifts = (frame["row"][frame["kind"] == kind].to_numpy() for kind in WORDS)
+    if len(pulses):
+        style = {"color": ACCENT, "mfc": "none", "label": WORDS["pulse"]}
+        ax.plot(x[pulses], y[pulses], "o", **style)
+    for i, row in enumerate(shifts):
+        label = "_" if i else WORDS["level_shift"]
+        ax.axvline(x[row], color=ACCENT, ls="--", lw=1, label=label)
+    for row in _spaced(frame, sample.nobs):
+        late = row > 0.85 * sample.nobs
+        ax.annotate(
+            canvas.plain(sample.time.name(row)),
+            (x[row], y[row]),
+            (-6 if late else 6, 0),
+            textcoords="offset points",
+            ha="right" if late else "left",
+            va="center",
+            color=MUTED,
+            fontsize="small",
+        )
+    title = "outliers and shifts" if len(frame) else "no outliers found"
+    ax.set_title(canvas.plain(f"{sample.name}: {title}"))
+    ax.legend()
+    return ax.figure
+
+
+def _spaced(frame: pd.DataFrame, nobs: int) -> list[int]:
+    """The rows of the largest terms, far enough apart for their dates to be read."""
+    rows: list[int] = []
+    for row in frame["row"].to_numpy()[np.argsort(-frame["size"].abs().to_numpy())]:
+        if all(abs(row - other) > nobs / 12 for other in rows):
+            rows.append(row)
+    return rows[:MOST_LABELS]

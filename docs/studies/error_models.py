@@ -37,6 +37,7 @@ def rates(nobs, truth, errors, reps, moved=0):
         error_params=params,
         centered=[False, True],
         reps=reps,
+        progress=False,
         null_reps=None if errors == "white" else 99,
     )["finite_sample"]
 

@@ -12,7 +12,6 @@ from fracroots.inputs.problem import Problem
 from fracroots.inputs.specification import Specification
 from fracroots.numerics import diagnostics
 from fracroots.numerics.candidates import Term
-from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
 from fracroots.numerics.outliers import (
     Outliers,
@@ -155,9 +154,9 @@ def read_rule(spec: Specification, kinds: Any, alpha: Any, most: Any) -> Rule:
     df = spec.nobs - len(spec.sample.gaps) - len(spec.param_names)
     if df < FEWEST:
         raise DataError(
-            f"The model leaves {df} degrees of freedom, too few to tell an outlier from "
-            f"the rest: it takes {FEWEST}. Use a longer sample or a smaller model, or "
-            "name the date yourself with pulse()."
+            f"The model leaves {df} degrees of freedom, too few to tell an outlier "
+            f"from the rest: it takes {FEWEST}. Use a longer sample or a smaller model, "
+            "or name the date yourself with pulse()."
         )
     limit = min(MOST, df // 3, max(MAX_CELLS // spec.nobs, 1))
     if most is None:
@@ -193,8 +192,8 @@ def _cautions(after: Estimate, found: Outliers, rule: Rule) -> list[Note]:
     wild = "method='bootstrap', bootstrap='wild'"
     if found.cut_short:
         text = (
-            f"The search stopped at its limit of {rule.most} terms, with outliers left. "
-            "So many point to heavy tails or a changing variance."
+            f"The search stopped at its limit of {rule.most} terms, with outliers "
+            "left. So many point to heavy tails or a changing variance."
         )
         cure = f"Raise max_outliers, or test with {wild}."
         return [Note("limit", text, cure), *notes]

@@ -157,9 +157,8 @@ class Arma(ErrorModel):
             step = parts[0].step
             if len(parts) == 2:
                 ar, ma = (a.ravel() for a in np.meshgrid(*(roots[p] for p in parts)))
-                # On this scale a pair's distance has a standard error of 1 / sqrt(T).
-                apart = np.abs((ar - ma) / (1 - ar * ma.conj()))
-                if apart[i := apart.argmin()] < np.clip(3 / nobs**0.5, 0.05, 0.3):
+                apart = _separation(ar, ma, nobs)
+                if apart[i := apart.argmin()] < 1:
                     found.append(WeakRoot("common", step, ar[i], ma[i]))
                     continue
             for part in parts:
@@ -200,6 +199,13 @@ class Arma(ErrorModel):
         precision = ar_now @ ar_now.swapaxes(1, 2) - ar_past.swapaxes(1, 2) @ ar_past
         seen = trace.swapaxes(1, 2) @ _lagged_gram(decay[:, 0], r) @ trace
         return np.linalg.slogdet(precision + seen)[1] - np.linalg.slogdet(precision)[1]
+
+
+def _separation(a: Array, b: Array, nobs: int) -> Array:
+    """The distances of inverse roots, in units of what chance gives to equal ones."""
+    # A distance has a standard error of |1 - ab| / sqrt(T), and at the circle of 1 / T.
+    inside = np.clip(3.5 / nobs**0.5, 0.05, 0.3) * np.abs(1 - a * b.conj())
+    return np.abs(a - b) / np.maximum(inside, min(0.15, 25 / nobs))
 
 
 def _bands(x: Array, size: int, shift: int) -> Array:

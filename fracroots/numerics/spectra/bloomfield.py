@@ -3,8 +3,9 @@
 from contextlib import suppress
 
 import numpy as np
+from scipy.linalg import lapack
 
-from fracroots.numerics.linalg import Array, convolve, inverse, times
+from fracroots.numerics.linalg import Array, convolve, impulse, inverse, times
 from fracroots.numerics.spectra.base import ErrorModel, Harmonics
 
 
@@ -85,15 +86,21 @@ class Bloomfield(ErrorModel):
 
     def _kernel(self, tau: Array, n: int) -> Array:
         """exp(sum of tau_l L^l), cut where its terms no longer count."""
-        weights = (tau * self.lags).T
-        peak = np.abs(weights).sum(axis=0).max()
-        terms = [np.ones(len(tau))]
-        for k in range(1, n):
-            recent = np.array(terms[: -self.order - 1 : -1])
-            if k > peak and np.abs(recent).max() < 1e-18:
-                break
-            terms.append((weights[: len(recent)] * recent).sum(axis=0) / k)
-        return np.array(terms).T
+        known = np.isfinite(tau).all(axis=1, keepdims=True)
+        tau = np.where(known, tau, 0)  # a degenerate draw must not spoil the next row
+        # Cauchy's bound on the terms, at several radii, says where they pass 1e-18.
+        largest = np.abs(tau).max(axis=0)
+        logs = np.array([0.5, 1, 2, 4]) / self.order
+        lengths = (np.exp(np.outer(logs, self.lags)) @ largest + 41.5) / logs
+        size = min(n, int(lengths.min()) + 1)
+        # k c_k = sum of l tau_l c_(k-l): one banded system holds every row's recursion.
+        band = np.zeros((len(tau), size, self.order + 1))
+        band[:, :, 0] = np.maximum(np.arange(size), 1)
+        for lag in self.lags[: size - 1]:
+            band[:, :-lag, lag] = -lag * tau[:, lag - 1, None]
+        starts = np.tile(impulse(size), len(tau))[:, None]
+        terms = lapack.dtbtrs(band.reshape(len(starts), -1).T, starts, uplo="L")[0]
+        return np.where(known, terms.reshape(-1, size), np.nan)
 
     def whiten(self, x: Array, tau: Array) -> Array:
         return convolve(x, self._kernel(-tau, x.shape[-1])[:, None])

@@ -1,156 +1,170 @@
-"""An estimated model: inference and residual checks."""
+"""An estimated model: its intervals, tests of terms and summary."""
 
+from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from scipy import stats
-from statsmodels.stats.stattools import jarque_bera
 
-from fracroots.estimation.coefficients import CoefficientResults
-from fracroots.estimation.maximize import Estimate
+from fracroots.estimation import intervals, terms
+from fracroots.estimation.resampling import read_draws
+from fracroots.estimation.residuals import Estimated
+from fracroots.exceptions import SpecificationError
 from fracroots.inputs import options
-from fracroots.inputs.orders import periods_of
-from fracroots.numerics import diagnostics
-from fracroots.numerics.factors import pole_multiplicities
-from fracroots.numerics.likelihood import information_criteria
-from fracroots.output import fit_summary
+from fracroots.output import fit_summary, notes
 
 
-class Fitted(CoefficientResults):
-    """The part of a fit's results that looks at the sample."""
+class Fitted(Estimated):
+    """The inference that a fit offers."""
 
-    def __init__(self, estimate: Estimate) -> None:
-        spec, params, bse, corr, sigma, llf, cautions, *_ = self.estimate = estimate
-        super().__init__(spec, params, bse, corr, sigma, llf, cautions)
-        self._resid, self.cov_type = estimate.resid, estimate.cov_type
-        self.estimated_periods = estimated_periods = estimate.estimated_periods
-        self.converged = converged = estimate.converged
-        self.mle_retvals = {"converged": converged}
-        self.orders = spec.named_orders
-        self.periods = periods_of(self.spec.factors)
-        self.error_params = self.params[self.spec.errors.names]
-        self._beta, self._process = spec.unpack(self.params)
-        self.df_model = len(self.params) + len(estimated_periods)
-        self.df_resid = self.nobs - self.df_model
-        criteria = information_criteria(self.llf, self.df_model + 1, self.nobs)
-        self.aic, self.bic, self.hqic = map(float, criteria.values())
-
-    def state(self) -> dict[str, Any]:
-        return self.estimate._asdict()
-
-    @classmethod
-    def from_state(cls, state: dict[str, Any]) -> Any:
-        return cls(Estimate(**state))
-
-    @property
-    def resid(self) -> Any:
-        """The one-step prediction errors."""
-        return self.spec.sample.label(self._resid)
-
-    @property
-    def fittedvalues(self) -> Any:
-        """The one-step predictions."""
-        return self.spec.sample.label(self.spec.sample.y - self._resid)
-
-    def column_rows(self) -> dict[str, str]:
-        return fit_summary.column_rows(self.llf, self.aic, self.bic, self.nobs)
-
-    @property
-    def poles(self) -> pd.DataFrame:
-        """By frequency, in cycles per observation: the summed order and its meaning."""
-        frequencies, counts = pole_multiplicities(self._process.factors)
-        order = self._process.orders @ counts
-        columns = {
-            "order": order,
-            "stationary": order < 0.5,
-            "mean_reverting": order < 1,
-        }
-        return pd.DataFrame(columns, pd.Index(frequencies, name="frequency"))
+    @cached_property
+    def _profiles(self) -> intervals.Profiles:
+        return intervals.Profiles(self.estimate)
 
     @options.known_keywords
-    def test_serial_correlation(
-        self, method: str | None = None, *, lags: int | None = None
-    ) -> diagnostics.LjungBox:
-        """The Ljung-Box test, less a degree of freedom per dynamic parameter.
+    def conf_int(
+        self,
+        alpha: float = 0.05,
+        method: str = "wald",
+        *,
+        params: Any = None,
+        bootstrap: str = "iid",
+        reps: int = 1_999,
+        seed: Any = 0,
+        n_jobs: int | None = 1,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Confidence sets for the parameters. Estimated periods are taken as known.
 
         Parameters
         ----------
-        method : {"ljungbox"}, optional
-            Accepted as in statsmodels.
-        lags : int, optional
-            By default ten or two seasons, within a quarter of the sample.
+        alpha : float
+            One minus the coverage.
+        method : {"wald", "profile", "bootstrap"}
+            From the standard errors; from the likelihood that the fit maximised, with
+            the other parameters estimated again at each value; or from samples of the
+            fitted model, each fitted again. With short memory, the profile sets of
+            ``fit(method="reml")`` are the most reliable.
+        params : str or list of str, optional
+            The parameters wanted; by default all.
+        bootstrap : {"iid", "wild", "gaussian"}
+            Resample the residuals; give each a random sign at its own date, which
+            allows a changing variance; or draw normal ones.
+        reps, seed, n_jobs, progress
+            The bootstrap's draws, as in :meth:`RobinsonLM.test`.
 
         Returns
         -------
-        namedtuple
-            ``statistic``, ``pvalue``, ``lags`` and ``df``.
+        DataFrame
+            Lower and upper ends in columns 0 and 1, as in statsmodels. A profile set
+            in several pieces has a row for each, under the same label.
+
+        Warns
+        -----
+        ConfidenceSetWarning
+            If a profile set is in pieces, or reaches a bound of the search.
 
         Examples
         --------
         >>> from fracroots import RobinsonLM, simulate
-        >>> RobinsonLM(simulate(200, 1, seed=0)).fit().test_serial_correlation().df
-        9
+        >>> fit = RobinsonLM(simulate(200, 1, seed=0), trend="c").fit(method="reml")
+        >>> low, high = fit.conf_int(method="profile").loc["d.trend"]
+        >>> bool(low < 1 < high)
+        True
         """
-        options.choice(method or "ljungbox", ["ljungbox"], "method")
-        fitted = self.df_model - len(self._beta)
-        if lags is None:
-            lags = diagnostics.default_lags(
-                self.nobs, self._process.factors, self._process.errors
+        alpha, names = (
+            options.level(alpha),
+            intervals.read_params(self.estimate, params),
+        )
+        method = options.choice(method, ("wald", "profile", "bootstrap"), "method")
+        draws = read_draws(bootstrap, reps, seed, n_jobs, progress)
+        if draws.scheme != "iid" and method != "bootstrap":
+            raise SpecificationError(
+                f"bootstrap={bootstrap!r} has no effect with method={method!r}. "
+                "Add method='bootstrap'."
             )
-        else:
-            lags = options.integer(lags, "lags", fitted + 1, self.nobs - 1)
-        return diagnostics.ljung_box(self._resid, lags, fitted)
+        if method == "wald" or not names:
+            return super().conf_int(alpha).loc[names]
+        if method == "bootstrap":
+            return intervals.bootstrap_intervals(self.estimate, alpha, draws).loc[names]
+        frame, cautions = self._profiles.conf_int(names, alpha)
+        notes.issue(cautions)
+        return frame
 
     @options.known_keywords
-    def test_normality(self, method: str | None = None) -> tuple[float, ...]:
-        """The Jarque-Bera test of the residuals.
+    def plot_profile(
+        self, param: Any = None, alpha: float = 0.05, ax: Any = None
+    ) -> Any:
+        """Plot a parameter's profile likelihood, with each piece of its set shaded.
 
         Parameters
         ----------
-        method : {"jarquebera"}, optional
-            Accepted as in statsmodels.
+        param : str, optional
+            By default the first estimated order.
+        alpha : float
+            One minus the set's coverage.
+        ax : Axes, optional
+            Where to draw.
 
         Returns
         -------
-        tuple
-            The statistic, its p-value, the skewness and the kurtosis.
+        Figure
 
         Examples
         --------
         >>> from fracroots import RobinsonLM, simulate
-        >>> RobinsonLM(simulate(200, 1, seed=0)).fit().test_normality()[1] > 0.01
-        True
+        >>> mod = RobinsonLM(simulate(200, 0.3, seed=0), trend="c", errors="ar(1)")
+        >>> fig = mod.fit().plot_profile("d.trend")  # doctest: +SKIP
         """
-        options.choice(method or "jarquebera", ["jarquebera"], "method")
-        return tuple(map(float, jarque_bera(self._resid / self.sigma)))
+        names = intervals.read_params(self.estimate, param)
+        if param is None:
+            names = (names[len(self._beta) :] or names)[:1]
+        if len(names) != 1:
+            raise SpecificationError(
+                "plot_profile() shows one estimated parameter. "
+                f"This fit has {list(self.params.index)}."
+            )
+        return self._profiles.plot(names[0], options.level(alpha), ax)
 
     @options.known_keywords
-    def test_heteroskedasticity(self, method: str | None = None) -> tuple[float, float]:
-        """Compare the residual variance in the last and first thirds of the sample.
+    def test_term(
+        self,
+        term: Any,
+        *,
+        bootstrap: str = "gaussian",
+        reps: int = 1_999,
+        seed: Any = 0,
+        n_jobs: int | None = 1,
+        progress: bool | None = None,
+    ) -> terms.TermTestResults:
+        """Test that a term's coefficients are zero, allowing for the estimated orders.
+
+        The summary's p-value finds a trend two or three times too often. This one comes
+        from samples of the model without the term, each with its own estimates.
 
         Parameters
         ----------
-        method : {"breakvar"}, optional
-            Accepted as in statsmodels.
+        term : str or list of str
+            A formula's term, such as ``"season(4)"``, or a column, such as ``"trend"``.
+            Several are tested together.
+        bootstrap : {"gaussian", "iid", "wild"}
+            The samples' innovations, as in :meth:`conf_int`.
+        reps, seed, n_jobs, progress
+            As in :meth:`RobinsonLM.test`.
 
         Returns
         -------
-        tuple
-            Their ratio, and its two-sided F p-value.
+        TermTestResults
 
         Examples
         --------
         >>> from fracroots import RobinsonLM, simulate
-        >>> fit = RobinsonLM(simulate(200, 1, seed=0)).fit()
-        >>> fit.test_heteroskedasticity()[1] > 0.01
+        >>> fit = RobinsonLM(simulate(100, 0.4, seed=0), trend="ct").fit()
+        >>> test = fit.test_term("trend", reps=199)
+        >>> test.pvalue > test.pvalue_asymptotic
         True
         """
-        options.choice(method or "breakvar", ["breakvar"], "method")
-        third, squares = round(self.nobs / 3), np.square(self._resid / self.sigma)
-        ratio = squares[-third:].sum() / max(squares[:third].sum(), 1e-200)
-        tail = stats.f.cdf(min(ratio, 1 / max(ratio, 1e-200)), third, third)
-        return float(ratio), float(2 * tail)
+        draws = read_draws(bootstrap, reps, seed, n_jobs, progress)
+        return terms.test_term(self.estimate, term, draws)
 
     @options.known_keywords
     def summary(self, alpha: float = 0.05) -> Any:
@@ -183,5 +197,6 @@ class Fitted(CoefficientResults):
             self.test_normality(),
             self.test_heteroskedasticity(),
             self.cautions,
+            self.llf_restricted if self.method == "reml" else None,
         )
         return fit_summary.summarize_fit(record, alpha)

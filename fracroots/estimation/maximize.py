@@ -1,45 +1,40 @@
-"""Estimate the orders by conditional sum of squares."""
+"""Estimate the orders by conditional sum of squares or restricted likelihood."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
+from fracroots.estimation import cautions
 from fracroots.estimation.coefficients import split_covariance
-from fracroots.exceptions import DataError, SpecificationError
+from fracroots.estimation.region import Region, read_region, read_start
+from fracroots.estimation.scaled import Scaled
+from fracroots.exceptions import DataError
 from fracroots.inputs import options
-from fracroots.inputs.orders import (
-    PERIOD,
-    check_distinct,
-    flatten,
-    periods_of,
-    read_keys,
-    read_order,
-    read_period,
-)
 from fracroots.inputs.problem import Problem
 from fracroots.inputs.specification import Specification
-from fracroots.numerics.likelihood import (
-    Process,
-    concentrated_loglike,
-    estimate_covariance,
-)
-from fracroots.numerics.linalg import Array, orthonormalize
-from fracroots.numerics.search import Peak, Search
+from fracroots.numerics import curvature
+from fracroots.numerics.curvature import Projection
+from fracroots.numerics.likelihood import Process, concentrated_loglike
+from fracroots.numerics.linalg import Array, binary_scale
+from fracroots.numerics.missing import filter_gaps
+from fracroots.numerics.search import Peak, Search, distance
+from fracroots.numerics.surface import Surface
 from fracroots.output import residual_notes
 from fracroots.output.notes import Note
 from fracroots.workers import single_threaded
 
-ORDER_BOUNDS = (-1.0, 3.0)
-RIVAL = 2.0  # a second peak this few log-likelihood points lower is reported
-
-Bounds = dict[int, tuple[float, float]]
+METHODS = ("css", "reml")
 
 
 class Estimate(NamedTuple):
-    """What a fit found; ``spec`` is at the estimated orders and periods."""
+    """What a fit found; ``spec`` is at the estimated orders and periods.
+
+    ``resid`` is the series, with its gaps filled, less its one-step predictions.
+    """
 
     spec: Specification
     params: pd.Series
@@ -52,113 +47,17 @@ class Estimate(NamedTuple):
     estimated_periods: list[str]
     cov_type: str
     converged: bool
+    method: str = "css"
+    #: Of the estimated orders and periods; None stands for the defaults.
+    bounds: dict[str, tuple[float, float]] | None = None
+    llf_restricted: float | None = None
 
-
-def _read_bounds(bounds: Any, defaults: dict[str, tuple[float, float]]) -> dict:
-    if bounds is None:
-        return defaults
-    if not isinstance(bounds, Mapping):
-        raise SpecificationError(
-            f"bounds must be a dict, as in {{'trend': (0, 2)}}; got {bounds!r}."
-        )
-    found = dict(defaults)
-    for key, pair in bounds.items():
-        key = options.choice(
-            str(key).removeprefix("d."), defaults, "estimated parameter"
-        )
-        is_period = key.endswith(PERIOD)
-        read = read_period if is_period else read_order
-        ends = [read(end, key) for end in options.listed(pair)]
-        if len(ends) != 2 or not ends[1] - ends[0] >= 1e-3:
-            raise SpecificationError(
-                f"The bounds of {key!r} must be (lower, upper) with room between them; "
-                f"got {pair!r}. To hold an order at one value, use fixed=."
-            )
-        if is_period and ends[1] > defaults[key][1]:
-            raise SpecificationError(
-                f"The upper bound of {key!r} is beyond the sample. Use at most "
-                f"{defaults[key][1]:g}."
-            )
-        found[key] = (ends[0], ends[1])
-    return found
-
-
-def _read_search(
-    spec: Specification, fixed: Any, estimate_periods: Any, bounds: Any
-) -> tuple[Process, Bounds, Bounds]:
-    """The starting point, and the bounds of the free orders and periods."""
-    factors, orders = spec.factors, spec.orders.copy()
-    names = [factor.name for factor in factors]
-    held = read_keys(fixed, names, "fixed")
-    for key, value in fixed.items() if isinstance(fixed, Mapping) else ():
-        name = read_keys(key, names, "fixed")[0]
-        orders[names.index(name)] = read_order(value, name)
-    cycles = list(periods_of(factors))
-    sought = read_keys(estimate_periods, cycles, "estimate_periods")
-    if estimate_periods is True and not cycles:
-        raise SpecificationError(
-            "estimate_periods needs a cycle. Add one to orders, as in "
-            "'cycle': (0.3, 10)."
-        )
-    for name in sought:
-        if name in held and not orders[names.index(name)]:
-            raise SpecificationError(
-                f"With its order fixed at 0, {name!r} has no period to estimate. Free "
-                "the order, or fix it elsewhere."
-            )
-    free = [i for i, name in enumerate(names) if name not in held]
-    check_distinct([factors[i] for i in free])
-    low, high = ORDER_BOUNDS
-    starts = np.clip(orders, 0.5 - options.MAX_ORDER, options.MAX_ORDER - 0.5)
-    box = {
-        names[i]: (min(low, starts[i] - 0.5), max(high, starts[i] + 0.5)) for i in free
-    }
-    box.update({name + PERIOD: (2.0, float(spec.nobs)) for name in sought})
-    box = _read_bounds(bounds, box)
-    for i in free:
-        orders[i] = np.clip(orders[i], *box[names[i]])
-    return (
-        Process(factors, orders, spec.errors, np.zeros(spec.errors.order)),
-        {i: box[names[i]] for i in free},
-        {names.index(name): box[name + PERIOD] for name in sought},
-    )
-
-
-def _search_notes(peaks: list[Peak], search: Search) -> list[Note]:
-    best, factors = peaks[0], search.start.factors
-    found = []
-    if not best.converged:
-        cure = "Raise maxiter, hold an order fixed, or use a simpler error model."
-        text = "The optimiser stopped before it converged."
-        found.append(Note("convergence", text, cure))
-    widen = "Widen bounds=, or hold it fixed; its standard error is not valid here."
-    root = "It acts as a unit root: add a factor at its frequency, or use fewer lags."
-    swap = "Widen bounds=, or use 'trend' or 'nyquist' instead."
-    cures = [
-        *[(f"d.{factors[i].name}", widen) for i in search.free],
-        *[(name, root) for name in search.errors.names],
-        *[(f"The period of {factors[i].name!r}", swap) for i in search.periods],
-    ]
-    for (name, cure), stuck in zip(cures, best.at_bound, strict=True):
-        if stuck:
-            found.append(Note("convergence", f"{name} stopped at a bound.", cure))
-    for peak in peaks[1:]:
-        drop = search.nobs / 2 * np.log(peak.ssr / best.ssr)
-        if (
-            drop < RIVAL
-            and np.abs(peak.process.orders - best.process.orders).max() > 0.25
-        ):
-            point = flatten(peak.process.factors, peak.process.orders)
-            where = ", ".join(f"{name} = {value:.2f}" for name, value in point.items())
-            text = (
-                f"The likelihood has another peak, only {drop:.1f} lower, at {where}."
-            )
-            cure = (
-                "The standard errors do not reflect it; the confidence set of scan() "
-                "does."
-            )
-            return [*found, Note("rival", text, cure)]
-    return found
+    def region(self) -> Region:
+        """What was searched, with the estimate as its start."""
+        names = [factor.name for factor in self.spec.factors]
+        fixed = [name for name in names if f"d.{name}" not in self.params]
+        found = read_region(self.spec, fixed, self.estimated_periods, self.bounds)
+        return found._replace(start=self.spec.unpack(self.params)[1])
 
 
 def maximize(
@@ -168,69 +67,140 @@ def maximize(
     bounds: Any = None,
     cov_type: Any = "nonrobust",
     maxiter: Any = 200,
+    method: Any = "css",
+    start_params: Any = None,
 ) -> Estimate:
     """Maximise the likelihood. Warnings are left to the caller."""
-    start, free, periods = _read_search(spec, fixed, estimate_periods, bounds)
+    region = read_region(spec, fixed, estimate_periods, bounds)
     cov_type = options.choice(cov_type, ("nonrobust", "robust"), "cov_type")
     maxiter = options.integer(maxiter, "maxiter", 1, 1_000_000)
-    problem = Problem(spec.sample, spec.errors, [])
-    search = Search(problem.series, start, free, periods, maxiter)
+    method = options.choice(method, METHODS, "method")
+    given = read_start(spec, region, start_params)
+    data = Scaled(spec)
+    problem, gaps = data.problem, data.gaps
+    search = Search(data.series, *region, maxiter, gaps, method == "reml")
     with single_threaded():
-        peaks = climb(problem, search)
-        process = peaks[0].process
-        rows = process.innovations(problem.series)
-        basis = orthonormalize(rows[None, 1:])[0]
-        e = rows[0] - (basis @ rows[0]) @ basis
-        if not problem.has_noise(e.var()):
+        best, notes = _choose(problem, search, region.names, given)
+        process = best.process
+        fit = curvature.project(data.series, process, gaps)
+        if not problem.has_noise(fit.resid.var()):
             raise problem.degenerate(process.factors, process.orders)
-        try:
-            cov = estimate_covariance(
-                process, e, basis, list(free), cov_type == "robust"
-            )
-        except np.linalg.LinAlgError as error:
-            raise DataError(
-                "The data cannot tell the parameters apart at the likelihood's peak. "
-                "Hold an order fixed, or use fewer factors or lags."
-            ) from error
-    # The covariance is of coefficients on the orthonormal basis; map them back.
-    k = len(basis)
-    back = np.linalg.inv(np.triu(basis @ rows[1:].T))
-    mapping = block_diag(back, np.eye(len(cov) - k))[-len(cov) :, : len(cov)]
-    bse, corr = split_covariance(mapping @ cov @ mapping.T)
-    coef, bse[:k] = problem.in_units(back @ basis @ rows[0], bse[:k])
-
-    factors = process.factors
-    names = [
-        *problem.free,
-        *(f"d.{factors[i].name}" for i in free),
-        *spec.errors.names,
-    ]
-    values = np.r_[coef, process.orders[list(free)], process.tau]
-    spec = spec.replace(factors=factors, orders=process.orders)
-    misfit = residual_notes.misfit(spec, e, e, process.tau)
+        hidden = len(fit.basis) if search.restricted else len(gaps)
+        sigma2 = float(fit.resid @ fit.resid) / (spec.nobs - hidden)
+        coef, cov = _coefficients(search, process, fit, sigma2, cov_type == "robust")
+        resid = fit.resid
+        if len(gaps):
+            x = data.series[0] - coef @ data.series[1:]
+            resid = filter_gaps(process, x, gaps).errors
+    bse, corr = split_covariance(cov)
+    coef, bse[: len(coef)] = data.in_units(coef, bse[: len(coef)])
+    values = np.r_[coef, process.orders[search.free], process.tau]
+    spec = spec.replace(factors=process.factors, orders=process.orders)
+    notes += residual_notes.misfit(spec, fit.resid, fit.resid, process.tau)
+    if cov_type == "robust":
+        notes = residual_notes.allowing_for_variance(notes)
     return Estimate(
         spec=spec,
-        params=pd.Series(values, names, dtype=float),
+        params=pd.Series(values, problem.free + region.names, dtype=float),
         bse=bse,
         corr=corr,
-        sigma=float(np.sqrt(e @ e / spec.nobs) * problem.scale),
-        llf=float(concentrated_loglike(e @ e, spec.nobs, problem.scale)),
-        cautions=_search_notes(peaks, search) + misfit,
-        resid=e * problem.scale,
-        estimated_periods=[factors[i].name for i in periods],
+        sigma=float(sigma2**0.5 * problem.scale),
+        llf=_loglike(fit, len(gaps), problem.scale),
+        cautions=notes,
+        resid=resid * problem.scale,
+        estimated_periods=[process.factors[i].name for i in region.periods],
         cov_type=cov_type,
-        converged=bool(peaks[0].converged),
+        converged=best.converged,
+        method=method,
+        bounds=region.bounds,
+        llf_restricted=_restricted_loglike(spec, process, fit, problem.scale),
     )
 
 
 def climb(problem: Problem, search: Search) -> list[Peak]:
     """Run ``search``, and refuse a fit that leaves only rounding."""
-    try:
-        with np.errstate(all="ignore"):
-            peaks = search.run()
-    except (np.linalg.LinAlgError, ValueError) as error:  # scipy met a non-finite value
-        raise problem.degenerate(search.start.factors, search.start.orders) from error
+    with _refusing_failure(problem, search.start):
+        peaks = search.run()
     best = peaks[0]
     if not problem.has_noise(np.array(best.ssr / problem.nobs)):
         raise problem.degenerate(best.process.factors, best.process.orders)
     return peaks
+
+
+@contextmanager
+def _refusing_failure(problem: Problem, start: Process) -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (np.linalg.LinAlgError, ValueError) as error:  # a non-finite value was met
+        raise problem.degenerate(start.factors, start.orders) from error
+
+
+def _choose(
+    problem: Problem, search: Search, names: list[str], given: dict[str, float]
+) -> tuple[Peak, list[Note]]:
+    """The search's peak, or the one above the ``given`` start, and notes on it."""
+    peaks = climb(problem, search)
+    best = peaks[0]
+    if given:
+        with _refusing_failure(problem, best.process):
+            own = search.climb(_start(search, best.process, names, given))
+        if distance(own.process, best.process) > 0.01:
+            return own, cautions.stopped(own, search) + cautions.passed_over(
+                best, search
+            )
+        best = own if own.converged and not best.converged else best
+    notes = cautions.stopped(best, search) + cautions.rivals(peaks, search)
+    return best, notes + cautions.displaced(best, search)
+
+
+def _start(
+    search: Search, found: Process, names: list[str], given: dict[str, float]
+) -> Process:
+    """The search's estimate with the ``given`` values put in."""
+    n, surface, x = len(search.free), search.surface(found), search.point(found)
+    x[:n] = [given.get(name, d) for name, d in zip(names[:n], x, strict=False)]
+    if given.keys() & names[n:]:
+        tau = np.array([given.get(name, 0.0) for name in names[n:]])
+        x[surface.short] = search.errors.unconstrain(tau)
+        return surface.process(np.clip(x, search.low, search.high))
+    x = np.clip(x, search.low, search.high)
+    return surface.process(surface.guess(x[None])[0][0])
+
+
+def _coefficients(
+    search: Search, process: Process, fit: Projection, sigma2: float, robust: bool
+) -> tuple[Array, Array]:
+    """The regression's coefficients, and the covariance of all the parameters."""
+    m, series, bend = len(search.gaps), search.series, None
+    if m or search.restricted:
+        shared = (process, search.free, search.gaps, search.restricted)
+        bend = curvature.determinants_hessian(
+            Surface(series[:1], series[None, 1:], *shared)
+        )
+    try:
+        cov = curvature.covariance(process, fit, search.free, sigma2, robust, bend)
+    except np.linalg.LinAlgError as error:
+        raise DataError(
+            "The data cannot tell the parameters apart at the likelihood's peak. "
+            "Hold an order fixed, or use fewer factors or lags."
+        ) from error
+    # The covariance is of coefficients on the orthonormal basis; map them back.
+    cov, back = cov[m:, m:], np.linalg.inv(fit.triangle[m:, m:])
+    mapping = block_diag(back, np.eye(len(cov) - len(back)))[-len(cov) :, : len(cov)]
+    return back @ fit.along[m:], mapping @ cov @ mapping.T
+
+
+def _loglike(fit: Projection, hidden: int, scale: float) -> float:
+    """The log-likelihood with the first ``hidden`` coefficients integrated out."""
+    volume = np.log(np.abs(fit.triangle.diagonal()[:hidden])).sum()
+    count = len(fit.resid) - hidden
+    return float(concentrated_loglike(fit.resid @ fit.resid, count, scale) - volume)
+
+
+def _restricted_loglike(
+    spec: Specification, process: Process, fit: Projection, scale: float
+) -> float:
+    units = np.log(binary_scale(spec.sample.design.T)).sum()
+    memory = process.errors.log_determinant(process.tau, spec.nobs) / 2
+    return float(_loglike(fit, len(fit.basis), scale) - units - memory)

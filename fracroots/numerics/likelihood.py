@@ -77,25 +77,3 @@ class Process:
         second[:k, k:] = second[k:, :k].T
         second[k + len(which) :, k + len(which) :] *= self.errors.bends
         return jacobian, jacobian @ jacobian.T + second
-
-
-def estimate_covariance(
-    process: Process, e: Array, basis: Array, which: list[int], robust: bool
-) -> Array:
-    """The covariance of the parameters of :meth:`Process.derivatives` at a maximum."""
-    jacobian, hessian = process.derivatives(e, basis, which)
-    outer = jacobian @ jacobian.T
-    if not len(outer):
-        return outer
-    if np.linalg.eigvalsh(hessian)[0] <= 0:  # at a bound the curvature can be wrong
-        hessian = outer
-    root = np.linalg.inv(np.linalg.cholesky(hessian))
-    bread = root.T @ root
-    sigma2 = e @ e / len(e)
-    if not robust:
-        return sigma2 * bread
-    # A fitted observation hides the share of its variance given by its leverage.
-    # Left out, a constant under a unit root would get a standard error of zero.
-    leverage = (jacobian * np.linalg.solve(outer, jacobian)).sum(axis=0)
-    influence = bread @ jacobian
-    return (influence * (e * e + leverage * sigma2)) @ influence.T

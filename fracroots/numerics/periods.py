@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
-from fracroots.numerics.factors import Cycle
+from fracroots.numerics.factors import Cycle, Trend
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
 from fracroots.numerics.surface import Rows, Surface
@@ -57,11 +57,10 @@ class PeriodSurface(Surface):
         still = [i for i in self.free if i not in self.cycles]
         parts = [self.base.factors[i].expansion(shifts[i], self.nobs) for i in still]
         for i, steps in zip(self.cycles, x[:, self.short.stop :].T, strict=True):
-            part = np.empty((len(x), self.nobs))
-            for step in set(steps):
-                rows = steps == step
-                part[rows] = self._cycle(i, step).expansion(shifts[i, rows], self.nobs)
-            parts.append(part)
+            # The cycle is (1 - exp(iw) L)^d times its conjugate.
+            halves = Trend("").expansion(shifts[i], self.nobs) * self._turns(steps)
+            transforms = fft.rfft(halves, self._size)
+            parts.append(self._in_time(transforms[0] ** 2 + transforms[1] ** 2))
         return parts
 
     def _slopes(self, x: Array) -> Array:
@@ -69,13 +68,19 @@ class PeriodSurface(Surface):
         out[:, : self.short.stop] = super()._slopes(x)
         orders = self._orders(x)
         for slot, i in enumerate(self.cycles, self.short.stop):
-            for row, step in enumerate(x[:, slot]):
-                cycle = self._cycle(i, step)
-                slope = cycle.log_expansion_slope(self.nobs) / self.nobs
-                out[row, slot] = orders[row, i] * slope
-                if i in self.free:
-                    out[row, self.free.index(i)] = cycle.log_expansion(self.nobs)
+            cos, sin = self._turns(x[:, slot])
+            out[:, slot] = 4 * np.pi / self.nobs * orders[:, [i]] * sin
+            if i in self.free:
+                out[:, self.free.index(i)] = (
+                    2 * cos * Trend("").log_expansion(self.nobs)
+                )
         return out
+
+    def _turns(self, steps: Array) -> Array:
+        """The cosines and sines (2, B, T) of each step's multiples."""
+        steps, rows = np.unique(steps, return_inverse=True)
+        angles = 2 * np.pi / self.nobs * np.outer(steps, np.arange(self.nobs))
+        return np.array([np.cos(angles), np.sin(angles)])[:, rows]
 
 
 def likely_steps(resid: Array, low: float, high: float) -> Array:

@@ -1,4 +1,4 @@
-"""The summary of one fit."""
+"""The summaries of a fit, and of the test of one of its terms."""
 
 from typing import NamedTuple
 
@@ -24,6 +24,22 @@ class FitRecord(NamedTuple):
     ljungbox: diagnostics.LjungBox
     normality: tuple[float, ...]
     variance_ratio: tuple[float, float]
+    cautions: list[Note]
+    #: Given if it is what the fit maximised.
+    llf_restricted: float | None = None
+
+
+class TermRecord(NamedTuple):
+    """Each pair holds the simulated figure, then the asymptotic one."""
+
+    spec: Specification
+    columns: list[str]
+    statistic: float
+    pvalues: tuple[float, float]
+    pvalue_se: float
+    critical_values: dict[str, tuple[float, float]]
+    #: The kind of innovations, the number of draws and the seed.
+    draws: tuple[str, int, int]
     cautions: list[Note]
 
 
@@ -56,8 +72,12 @@ def summarize_fit(fit: FitRecord, alpha: float) -> Summary:
     for name in fit.estimated_periods:
         text = f"{orders[name][1]:.4f}, estimated; not normal, so no standard error"
         head.append((f"Period of {name}", text))
+    head.append(("Log-likelihood", f"{fit.llf:.3f}"))
+    method = "conditional sum of squares"
+    if fit.llf_restricted is not None:
+        head.append(("Restricted", f"{fit.llf_restricted:.3f}"))
+        method = "restricted maximum likelihood"
     head += [
-        ("Log-likelihood", f"{fit.llf:.3f}"),
         ("Criteria", ", ".join(f"{k} {v:.3f}" for k, v in fit.criteria.items())),
         ("Covariance", fit.cov_type),
     ]
@@ -82,8 +102,34 @@ def summarize_fit(fit: FitRecord, alpha: float) -> Summary:
         _poles_table(fit),
         Table(foot),
     ]
-    title = "Fractional model, by conditional sum of squares"
+    title = f"Fractional model, by {method}"
     return Summary(title, parts, wording.cautions(fit.cautions))
+
+
+def summarize_term(test: TermRecord) -> Summary:
+    scheme, reps, seed = test.draws
+    source = "Gaussian samples" if scheme == "gaussian" else f"{scheme} bootstrap"
+    head = [
+        *wording.model_pairs(test.spec, "Fitted model"),
+        ("Null", f"the coefficient is zero on {', '.join(test.columns)}"),
+        ("Wald statistic", number(test.statistic)),
+        (
+            "Distribution",
+            f"{source} of the model without the term, re-estimated in each draw; "
+            f"{reps:,} draws, seed {seed}",
+        ),
+    ]
+    rows = [
+        ["p-value", *map(pvalue, test.pvalues)],
+        ["Monte Carlo std err", pvalue(test.pvalue_se), ""],
+        *(
+            [f"{level} critical value", *(number(value, 3) for value in pair)]
+            for level, pair in test.critical_values.items()
+        ),
+    ]
+    table = Table(rows, ["", "Simulated", f"chi2({len(test.columns)})"])
+    title = "Test of a deterministic term at estimated orders"
+    return Summary(title, [Table(head), table], wording.cautions(test.cautions))
 
 
 def column_rows(llf: float, aic: float, bic: float, nobs: int) -> dict[str, str]:

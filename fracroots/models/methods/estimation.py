@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from fracroots.estimation import selection
+from fracroots.estimation import cautions, selection
 from fracroots.estimation.maximize import maximize
 from fracroots.estimation.results import FitResults
 from fracroots.inputs import options
@@ -24,11 +24,15 @@ class Estimation(FractionalModel):
         cov_type: str = "nonrobust",
         maxiter: int = 200,
         disp: Any = False,
+        method: str = "css",
+        start_params: Any = None,
     ) -> FitResults:
         """Estimate the orders, coefficients and short memory by maximising ``loglike``.
 
         The model's orders are one starting point among many: the search covers all
-        of ``bounds``.
+        of ``bounds``. With short memory the likelihood often has a second, higher peak
+        near d - 1, with an AR root near 1. The fit takes the peak that the restricted
+        likelihood prefers, and notes the other.
 
         Parameters
         ----------
@@ -45,6 +49,12 @@ class Estimation(FractionalModel):
             Evaluations allowed from each starting point.
         disp : bool
             Accepted as in statsmodels; nothing is printed.
+        method : {"css", "reml"}
+            The conditional sum of squares, or the restricted likelihood. That removes
+            most of the downward bias that a fitted constant or trend gives an order.
+        start_params : Series, dict or array_like, optional
+            Climb to the peak nearest these values, such as an earlier fit's ``params``.
+            With labels, any may be left out. Coefficients need no start.
 
         Returns
         -------
@@ -53,7 +63,8 @@ class Estimation(FractionalModel):
         Warns
         -----
         ConvergenceWarning
-            If the optimiser stops early or at a bound.
+            If the optimiser stops early or at a bound; if a root of the error model is
+            near the unit circle or nearly cancels another; or if the peak is in doubt.
         StartupWarning
             If the first residuals swamp the rest.
 
@@ -67,7 +78,9 @@ class Estimation(FractionalModel):
         >>> round(mod.fit(estimate_periods=True).periods["cycle"])
         11
         """
-        found = maximize(self.spec, fixed, estimate_periods, bounds, cov_type, maxiter)
+        region = (fixed, estimate_periods, bounds)
+        found = maximize(self.spec, *region, cov_type, maxiter, method, start_params)
+        cautions.warn_of_estimates(found.cautions)
         return self._report(FitResults(found))
 
     @options.known_keywords
@@ -82,6 +95,11 @@ class Estimation(FractionalModel):
     ) -> pd.DataFrame:
         """Fit the model with several error models, and rank them.
 
+        Use the ranking to describe or forecast. A test of the orders under the error
+        model that the same data chose does not hold its size. To test, fix the model in
+        advance, such as ``errors="sieve"``, or report every model's answer with
+        :meth:`sensitivity`.
+
         Parameters
         ----------
         candidates : list of str, optional
@@ -95,7 +113,8 @@ class Estimation(FractionalModel):
         -------
         DataFrame
             A row per error model: the orders, ``llf``, ``n_params``, the criteria,
-            ``ljungbox_pvalue``, ``normality_pvalue`` and ``converged``.
+            ``ljungbox_pvalue``, ``normality_pvalue`` and ``converged``. The caution
+            above prints below it, and is in ``attrs["note"]``.
 
         Examples
         --------

@@ -1,0 +1,101 @@
+"""What a fit says about its search."""
+
+import numpy as np
+
+from fracroots.exceptions import ConvergenceWarning, warn
+from fracroots.inputs.orders import flatten
+from fracroots.numerics.search import APART, Peak, Search
+from fracroots.output.notes import Note
+
+RIVAL = 2.0  # a second peak this few log-likelihood points lower is reported
+
+
+def warn_of_estimates(cautions: list[Note]) -> None:
+    """Raise the notes that are only notes in a test, but spoil a fit's figures."""
+    for note in cautions:
+        if note.kind in ("roots", "peak"):
+            warn(str(note), ConvergenceWarning)
+
+
+def _where(peak: Peak, search: Search) -> str:
+    process = peak.process
+    point = flatten(process.factors, process.orders)
+    if not search.free:
+        point = dict(zip(search.errors.names, process.tau, strict=True))
+    return ", ".join(f"{name} = {value:.2f}" for name, value in point.items())
+
+
+def _orders_apart(a: Peak, b: Peak) -> float:
+    return float(np.abs(a.process.orders - b.process.orders).max())
+
+
+def stopped(best: Peak, search: Search) -> list[Note]:
+    """The climb ended early, or at a bound."""
+    factors, found = search.start.factors, []
+    if not best.converged:
+        cure = "Raise maxiter, hold an order fixed, or use a simpler error model."
+        text = "The optimiser stopped before it converged."
+        found.append(Note("convergence", text, cure))
+    widen = "Widen bounds=, or hold it fixed; its standard error is not valid here."
+    root = "It acts as a unit root: add a factor at its frequency, or use fewer lags."
+    undo = "It cancels a unit root: lower the order at its frequency, or drop it."
+    swap = "Widen bounds=, or use 'trend' or 'nyquist' instead."
+    cures = [
+        *[(f"d.{factors[i].name}", widen) for i in search.free],
+        *[(name, undo if name[:3] == "ma." else root) for name in search.errors.names],
+        *[(f"The period of {factors[i].name!r}", swap) for i in search.periods],
+    ]
+    for (name, cure), stuck in zip(cures, best.at_bound, strict=True):
+        if stuck:
+            found.append(Note("convergence", f"{name} stopped at a bound.", cure))
+    return found
+
+
+def rivals(peaks: list[Peak], search: Search) -> list[Note]:
+    """Other orders fit about as well as the chosen peak's, or better."""
+    best = peaks[0]
+    cure = (
+        "The standard errors do not reflect it; conf_int(method='profile') and the "
+        "confidence set of scan() do."
+    )
+    others = [peak for peak in peaks[1:] if _orders_apart(peak, best) > APART]
+    if others:
+        peak = max(others, key=lambda peak: peak.height)
+        drop, where = best.height - peak.height, _where(peak, search)
+        if drop < 0:
+            text = (
+                f"The likelihood has another peak, {-drop:.1f} higher, at {where}, "
+                "where short memory stands in for part of the order. The restricted "
+                f"likelihood is {best.criterion - peak.criterion:.1f} lower there, so "
+                "that peak was passed over."
+            )
+            return [Note("rival", text, "plot_profile() shows both.")]
+        if drop < RIVAL:
+            text = (
+                f"The likelihood has another peak, only {drop:.1f} lower, at {where}."
+            )
+            return [Note("rival", text, cure)]
+    return []
+
+
+def displaced(best: Peak, search: Search) -> list[Note]:
+    """The sum of squares has no peak where the restricted likelihood wants one."""
+    other = search.favourite
+    if other is None or search.restricted or _orders_apart(other, best) < 0.4:
+        return []
+    if other.criterion < best.criterion + 1:
+        return []
+    text = (
+        "The restricted likelihood, which is less biased, is higher near "
+        f"{_where(other, search)}: here short memory may stand in for part of the order."
+    )
+    return [Note("peak", text, "Use fit(method='reml').")]
+
+
+def passed_over(chosen: Peak, search: Search) -> list[Note]:
+    """The caller's start led away from the peak that the search prefers."""
+    text = (
+        "The given start led to a local peak. A search of the whole region prefers "
+        f"the one at {_where(chosen, search)}."
+    )
+    return [Note("peak", text, "Leave out start_params to get that one.")]

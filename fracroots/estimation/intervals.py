@@ -1,0 +1,149 @@
+"""Confidence sets of a fit, from its profile likelihood or from a bootstrap."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from fracroots.estimation.maximize import Estimate, climb
+from fracroots.estimation.resampling import Draws, Estimator
+from fracroots.estimation.scaled import Scaled
+from fracroots.exceptions import SpecificationError
+from fracroots.inputs import options
+from fracroots.numerics.linalg import Array
+from fracroots.numerics.profile import Piece, Profile
+from fracroots.numerics.search import Search, distance
+from fracroots.output import fit_plots
+from fracroots.output.notes import Note
+from fracroots.workers import single_threaded
+
+PLOT_POINTS = 81
+SHOWN = 8.0  # a plot reaches to peaks this far below the fit's
+
+
+def read_params(estimate: Estimate, wanted: Any) -> list[str]:
+    """Estimated parameters, by name or position; all of them for None."""
+    names = list(estimate.params.index)
+    found = []
+    for name in names if wanted is None else options.listed(wanted):
+        if isinstance(name, int | np.integer) and -len(names) <= name < len(names):
+            name = names[name]
+        name = f"d.{name}" if name not in names and f"d.{name}" in names else name
+        if name not in names:
+            raise SpecificationError(
+                f"{name!r} is not an estimated parameter of this fit. "
+                + options.suggestion(name, names)
+            )
+        found.append(name)
+    return found
+
+
+class Profiles:
+    """The profiles of the likelihood that a fit climbed, in the data's units."""
+
+    def __init__(self, estimate: Estimate) -> None:
+        spec, region = estimate.spec, estimate.region()
+        self._estimate, self._names = estimate, list(estimate.params.index)
+        self._data = data = Scaled(spec)
+        self._reml = estimate.method == "reml"
+        shared = (region.start, region.free, {}, 200, data.gaps, self._reml)
+        search = Search(data.series, *shared)
+        with single_threaded():
+            peaks, own = climb(data.problem, search), search.climb(region.start)
+        others = [peak for peak in peaks if distance(peak.process, own.process) > 0.01]
+        self._profile = Profile(search, [own, *others])
+
+    def pieces(self, name: str, alpha: float) -> list[Piece]:
+        found = self._scaled_pieces(name, _drop(alpha))
+        return [
+            Piece(*self._in_units(name, np.array(piece[:2])), piece.cut_off)
+            for piece in found
+        ]
+
+    def conf_int(
+        self, names: list[str], alpha: float
+    ) -> tuple[pd.DataFrame, list[Note]]:
+        """A row per piece, and notes on the sets that are not plain intervals."""
+        sets = {name: self.pieces(name, alpha) for name in names}
+        rows = [(name, *piece[:2]) for name in sets for piece in sets[name]]
+        frame = pd.DataFrame(
+            [row[1:] for row in rows], [row[0] for row in rows], [0, 1]
+        )
+        notes = []
+        if split := [name for name in sets if len(sets[name]) > 1]:
+            text = f"The profile set is in pieces for {', '.join(split)}."
+            notes.append(Note("set", text, "Each piece has a row; see plot_profile()."))
+        if cut := [name for name in sets if any(p.cut_off for p in sets[name])]:
+            text = (
+                f"The profile set reaches a bound of the search for {', '.join(cut)}."
+            )
+            notes.append(Note("set", text, "For an order, fit with wider bounds=."))
+        return frame, notes
+
+    def plot(self, name: str, alpha: float, ax: Any) -> Any:
+        number, drop = self._names.index(name), _drop(alpha)
+        ends = [end for piece in self._scaled_pieces(name, drop) for end in piece[:2]]
+        tops = self._profile.peaks(number, SHOWN)
+        low, high = min(*ends, *tops), max(*ends, *tops)
+        margin = max((ends[1] - ends[0]) / 2, (high - low) / 8)
+        grid = np.linspace(low - margin, high + margin, PLOT_POINTS)
+        with single_threaded(), np.errstate(all="ignore"):
+            values, drops = self._profile.curve(
+                number, np.unique([*grid, *tops, *ends])
+            )
+        curve = pd.Series(-drops, self._in_units(name, values), name=name).sort_index()
+        pieces = [piece[:2] for piece in self.pieces(name, alpha)]
+        estimate = self._estimate.params[name]
+        return fit_plots.profile_plot(curve, estimate, pieces, alpha, self._reml, ax)
+
+    def _scaled_pieces(self, name: str, drop: float) -> list[Piece]:
+        with single_threaded(), np.errstate(all="ignore"):
+            return self._profile.pieces(self._names.index(name), drop)
+
+    def _in_units(self, name: str, values: Array) -> Array:
+        if name not in self._data.problem.free:
+            return values
+        coef = np.outer(values, np.ones(len(self._data.problem.free)))
+        found = self._data.in_units(coef, np.ones(coef.shape))[0]
+        return found[:, self._names.index(name)]
+
+
+def _drop(alpha: float) -> float:
+    return float(special.chdtri(1, alpha)) / 2
+
+
+def _errors(estimator: Estimator, y: Array) -> Array:
+    """Each sample's t-values of the coefficients, then its errors in the rest."""
+    found, true = estimator(y), estimator.process
+    orders = (found.orders - true.orders)[:, list(estimator.free)]
+    return np.hstack([found.tvalues, orders, found.tau - true.tau])
+
+
+def bootstrap_intervals(estimate: Estimate, alpha: float, draws: Draws) -> pd.DataFrame:
+    """Studentised intervals for the coefficients, and basic ones for the rest."""
+    rank = int(alpha / 2 * (draws.reps + 1) + 1e-9)
+    if not rank:
+        raise SpecificationError(
+            f"{draws.reps} draws cannot give an interval at alpha={alpha:g}. Use "
+            f"reps={round(2 / alpha)} or, better, many times that."
+        )
+    spec, region = estimate.spec, estimate.region()
+    data, reml = Scaled(spec), estimate.method == "reml"
+    y, z = data.series[0], data.series[1:]
+    estimator = Estimator(z, region.start, region.free, data.gaps, reml)
+    with single_threaded():
+        found, samples = (
+            estimator(y[None], maxiter=0),
+            estimator.samples(y, draws.scheme),
+        )
+    scale = np.ones(len(estimate.params))
+    bse = np.sqrt(found.cov[0].diagonal() * found.sigma2[0])
+    scale[: len(z)] = data.in_units(found.coef[0], bse)[1]
+    measure = partial(_errors, estimator)
+    errors = samples.simulate(measure, draws.reps, draws.seed, draws.workers)
+    ends = (
+        estimate.params.to_numpy() - scale * np.sort(errors, axis=0)[[-rank, rank - 1]]
+    )
+    return pd.DataFrame(ends.T, estimate.params.index)

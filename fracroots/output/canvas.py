@@ -2,12 +2,26 @@
 
 from typing import Any
 
-from fracroots.exceptions import require
+from fracroots.exceptions import SpecificationError, require
+from fracroots.inputs import options
 
 MAIN, ACCENT, MUTED = "C0", "C3", "0.4"
+Size = tuple[float, float]
 
 
-def figure(fig: Any, size: tuple[float, float]) -> Any:
+def _read_size(figsize: Any) -> Size:
+    sides = [options.number(x, "Each side of figsize") for x in options.listed(figsize)]
+    if len(sides) != 2 or min(sides) <= 0:
+        raise SpecificationError(
+            f"figsize must be a width and a height in inches, as (7, 4); got {figsize}."
+        )
+    return sides[0], sides[1]
+
+
+def figure(fig: Any, size: Size, figsize: Any = None) -> Any:
+    """``fig``, or a new figure of the user's ``figsize``, else of ``size``."""
+    if figsize is not None:
+        size = _read_size(figsize)
     if fig is not None:
         return fig
     return require("matplotlib.pyplot", "plot").figure(
@@ -15,8 +29,8 @@ def figure(fig: Any, size: tuple[float, float]) -> Any:
     )
 
 
-def axes(ax: Any) -> Any:
-    return figure(None, (7, 4.2)).add_subplot() if ax is None else ax
+def axes(ax: Any, figsize: Any = None, size: Size = (7, 4.2)) -> Any:
+    return figure(None, size, figsize).add_subplot() if ax is None else ax
 
 
 def plain(name: str) -> str:

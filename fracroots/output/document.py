@@ -8,25 +8,15 @@ import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from statsmodels.iolib import summary, table
 
+from fracroots.output.cells import Cell, Math, marked
+
+__all__ = ["Cell", "Math", "Summary", "Table", "marked"]
+
 WIDTH = 78  # of wrapped text
 PAGE_ROWS, PAGE_WIDTH = 40, 76  # the rows and characters of one LaTeX tabular
-
-
-class Math(NamedTuple):
-    """A cell that is typeset in LaTeX and plain elsewhere."""
-
-    text: str
-    latex: str
-
-    def __str__(self) -> str:
-        return self.text
-
-
-Cell = str | Math
 
 
 @dataclass
@@ -114,16 +104,6 @@ def _latex(cell: Cell) -> str:
     text = "".join(map(_latex_character, unicodedata.normalize("NFC", cell)))
     text = re.sub(r"(?<![\w)-])-(?=\d)", "$-$", text)
     return re.sub(r"(?<=-)(?=-)|(?<=[!?])(?=`)", "{}", text).replace("$$", "")
-
-
-def marked(text: str, mark: str, widest: str) -> Cell:
-    """A figure and its mark, padded so that the figures of a column line up."""
-    if not widest:
-        return text
-    latex = rf"{_latex(text)}\rlap{{{_latex(mark)}}}" if mark else _latex(text)
-    return Math(
-        text + mark.ljust(len(widest)), rf"{latex}\hphantom{{{_latex(widest)}}}"
-    )
 
 
 def _spreadsheet_text(cell: Cell) -> str:

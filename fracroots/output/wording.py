@@ -1,32 +1,54 @@
 """Numbers, models and hypotheses in words and symbols."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from fracroots.inputs.hypothesis import level_name
-from fracroots.inputs.orders import (
-    PERIOD,
-)
+from fracroots.inputs.orders import PERIOD
 from fracroots.inputs.sample import TRENDS
 from fracroots.inputs.specification import Specification
 from fracroots.numerics.spectra import ErrorModel
-from fracroots.output.document import Cell, Math, Table
+from fracroots.output.cells import (
+    Cell,
+    Math,
+    Text,
+    advice,
+    compose,
+    fixed,
+    joined,
+    number,
+    pvalue,
+)
+from fracroots.output.document import Table
 from fracroots.output.notes import Note
 
 Pair = tuple[Cell, Cell]
+ERRORS = compose("Errors $u$")
 
 
-def number(value: float, digits: int = 4) -> str:
-    """Fixed decimals, unless they would hide the number or drown it."""
-    if value and not 10.0 ** (1 - digits) <= abs(value) < 1e7:
-        return f"{value:.{max(digits - 1, 2)}e}"
-    return f"{value:.{digits}f}"
+def chi2(df: int) -> Math:
+    return Math(f"chi2({df})", rf"$\chi^2({df})$")
 
 
-def pvalue(value: float) -> str:
-    return "<0.0001" if value < 1e-4 else f"{value:.4f}"
+def _subscript(factor: str) -> str:
+    name = re.sub("[^A-Za-z0-9,]", "", factor.replace("_", ","))
+    return rf"d_{{\mathrm{{{name}}}}}"
+
+
+def order_symbol(factor: str) -> Text:
+    """``d.trend`` on the screen, and d with a subscript in a paper."""
+    if not re.fullmatch("[A-Za-z0-9_]+", factor):
+        return Text(f"d.{factor}")
+    return Text(Math(f"d.{factor}", f"${_subscript(factor)}$"))
+
+
+def parameter(name: str, spec: Specification | None) -> Text:
+    """An order gets its symbol; a regressor that is named like one stays text."""
+    orders = {f"d.{f.name}": f.name for f in spec.factors} if spec else {}
+    return order_symbol(orders[name]) if name in orders else Text(name)
 
 
 def decimals(values: Sequence[float]) -> int:
@@ -37,20 +59,23 @@ def decimals(values: Sequence[float]) -> int:
 
 
 def axis_label(name: str) -> str:
-    return (
-        name.removesuffix(PERIOD) + " period" if name.endswith(PERIOD) else f"d.{name}"
-    )
+    if name.endswith(PERIOD):
+        return name.removesuffix(PERIOD) + " period"
+    return order_symbol(name)
 
 
-def confidence_set(pieces: Sequence[Sequence[Any]], digits: int | None = None) -> str:
+def confidence_set(pieces: Sequence[Sequence[Any]], digits: int | None = None) -> Text:
     """Each piece as (lower, upper); < and > mark an end at the edge of the grid."""
     digits = digits or decimals([end for piece in pieces for end in piece[:2]])
     texts = [
-        f"({'<' * bool(at_low)}{low:.{digits}f}, "
-        f"{'>' * bool(at_high)}{high:.{digits}f})"
+        compose(
+            "({}, {})",
+            "<" * bool(at_low) + fixed(low, digits),
+            ">" * bool(at_high) + fixed(high, digits),
+        )
         for low, high, at_low, at_high in pieces
     ]
-    return " or ".join(texts) or "(empty)"
+    return joined(" or ", texts) or Text("(empty)")
 
 
 EDGE_NOTE = "< and > mark a set that reaches the edge of the grid and may go on."
@@ -67,8 +92,7 @@ def filter_equation(spec: Specification, symbolic: Sequence[str] = ()) -> Math:
         power = typeset = f"{d:.4g}"
         if factor.name in symbolic:
             power = f"d.{factor.name}"
-            name = "".join(c for c in factor.name if c.isascii() and c.isalnum())
-            typeset = rf"d_{{\mathrm{{{name}}}}}"
+            typeset = _subscript(factor.name)
         texts.append(f"({text})^{power}")
         formulas.append(f"({latex})^{{{typeset}}}")
     latex = r"\allowbreak ".join(formulas)
@@ -85,6 +109,8 @@ def model_pairs(
     """The series, its sample and the model."""
     sample = spec.sample
     span = f"{date_range(spec)}, {spec.nobs:,} observations"
+    if gaps := len(sample.gaps):
+        span += f", {gaps:,} of them missing and estimated"
     if any(sample.trimmed):
         span += " (missing values trimmed: {} at the start, {} at the end)".format(
             *sample.trimmed
@@ -95,7 +121,7 @@ def model_pairs(
         ("Sample", span),
         ("Regressors", ", ".join(terms) or "none"),
         (label, filter_equation(spec, symbolic)),
-        ("Errors u", spec.errors.text),
+        (ERRORS, spec.errors.text),
     ]
 
 
@@ -119,11 +145,13 @@ def method_text(options: dict[str, Any], errors: ErrorModel) -> str:
     return texts[options["method"]] + draws
 
 
-def statistic_text(options: dict[str, Any]) -> str:
-    symbol = "S" if options["joint"] else "R"
-    text = f"{symbol}, {'centered' if options['centered'] else 'as published'}"
+def statistic_text(options: dict[str, Any]) -> Text:
+    text = compose("$S$, " if options["joint"] else "$R$, ")
+    text += "centered" if options["centered"] else "as published"
     if options["alternative"] != "two-sided":
-        text += f"; one-sided on r, against a {options['alternative']} order"
+        text += compose(
+            "; one-sided on $r$, against a {} order", options["alternative"]
+        )
     return text
 
 
@@ -131,12 +159,22 @@ def coverage(alpha: float) -> str:
     return level_name(1 - alpha)
 
 
-def coefficient_table(frame: pd.DataFrame, letter: str, alpha: float) -> list[Table]:
+def coefficient_table(
+    frame: pd.DataFrame, letter: str, alpha: float, spec: Specification | None = None
+) -> list[Table]:
     """``frame`` has coef, bse, the t or z value, its p-value, lower and upper."""
-    header = ["", "coef", "std err", letter, f"P>|{letter}|"]
+    tail = Math(f"P>|{letter}|", f"$P>|{letter}|$")
+    header: list[Cell] = ["", "coef", "std err", compose(f"${letter}$"), tail]
     header += [f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
     rows = [
-        [name, number(coef), number(bse), number(t, 3), pvalue(p), *map(number, ends)]
+        [
+            parameter(name, spec),
+            number(coef),
+            number(bse),
+            fixed(t, 3),
+            pvalue(p),
+            *map(number, ends),
+        ]
         for name, coef, bse, t, p, *ends in frame.itertuples()
     ]
     return [Table(rows, header)] if rows else []
@@ -156,15 +194,19 @@ def method_pairs(options: dict[str, Any], errors: ErrorModel) -> list[Pair]:
     ]
 
 
-def estimate_text(row: pd.Series, digits: int) -> str:
+def estimate_text(row: Any, digits: int) -> Text:
     """An ``estimate`` with the ``pieces`` of its set."""
-    return f"{row['estimate']:.{digits}f} {confidence_set(row['pieces'], digits)}"
+    return fixed(row["estimate"], digits) + " " + confidence_set(row["pieces"], digits)
 
 
 def ljung_box_pair(check: Any) -> Pair:
-    text = f"Q({check.lags}) = {check.statistic:.2f}, {check.df} df"
-    return "Ljung-Box", f"{text}, p-value {pvalue(check.pvalue)}"
+    text = compose(f"$Q({check.lags})$ = {{}}, {check.df} df", fixed(check.statistic))
+    return "Ljung-Box", text + compose(", $p$-value {}", pvalue(check.pvalue))
 
 
 def cautions(notes: Sequence[Note]) -> list[str]:
-    return [f"Note: {note}" for note in notes]
+    """A paper gets each note's text, and the screen its advice too."""
+    return [
+        advice("Note: ") + note.text + advice(f" {note.advice}".rstrip())
+        for note in notes
+    ]

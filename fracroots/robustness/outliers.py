@@ -191,8 +191,9 @@ def _cautions(after: Estimate, found: Outliers, rule: Rule) -> list[Note]:
     notes = [note for note in after.cautions if note.kind in kept]
     wild = "method='bootstrap', bootstrap='wild'"
     if found.cut_short:
+        s = "s" * (rule.most > 1)
         text = (
-            f"The search stopped at its limit of {rule.most} terms, with outliers "
+            f"The search stopped at its limit of {rule.most} term{s}, with outliers "
             "left. So many point to heavy tails or a changing variance."
         )
         cure = f"Raise max_outliers, or test with {wild}."

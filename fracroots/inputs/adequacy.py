@@ -1,6 +1,7 @@
 """Check that the data can support the model."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def _fewest(factors: Factors, errors: ErrorModel, n_regressors: int) -> int:
     """Observations that the model needs whatever is tested."""
     return max(
         n_regressors + len(factors) + 2 * errors.order + 4,
-        2 * errors.order * errors.step + 1,
+        2 * errors.reach + 1,
         *(2 * factor.degree for factor in factors),
         *(int(np.ceil(period)) for period in periods_of(factors).values()),
     )
@@ -54,7 +55,7 @@ def check_length(sample: Sample, factors: Factors, errors: ErrorModel) -> None:
                 f"{sample.nobs} observations: it needs at least {np.ceil(period):.0f}. "
                 "Use a shorter period, or the 'trend' factor for slower movements."
             )
-    fewest = _fewest(factors, errors, len(sample.columns))
+    fewest = _fewest(factors, errors, len(sample.columns) + len(sample.gaps))
     if sample.nobs < fewest:
         check_distinct(factors)
         raise _too_few(sample.nobs, fewest, factors, errors)
@@ -75,7 +76,7 @@ def _unit_rows(rows: Array) -> Array:
 
 def redundant_columns(sample: Sample) -> dict[int, list[int]]:
     """Each regressor that earlier ones reproduce, with those earlier ones."""
-    rows = _unit_rows(sample.design.T)
+    rows = _unit_rows(sample.design[sample.observed].T)
     tolerance = max(ROUNDING, 4 * sample.precision[1])
     basis = np.empty((1, *rows.shape))
     kept: list[int] = []
@@ -98,22 +99,27 @@ def check_regressors(sample: Sample) -> None:
     names = sample.columns
     for i, others in redundant_columns(sample).items():
         what = f"is collinear with {[names[j] for j in others]}"
+        hint = "Note that trend= and a formula's intercept add columns too."
+        if not others:
+            what = "is zero throughout"
+        if i not in redundant_columns(replace(sample, gaps=sample.gaps[:0])):
+            what = f"{what if others else 'is zero'} wherever there is an observation"
+            hint = "A missing value has a pulse of its own already."
         raise DataError(
-            f"The regressor {names[i]!r} {what if others else 'is zero throughout'}, "
-            "so its coefficient cannot be estimated. Drop it. Note that trend= and a "
-            "formula's intercept add columns too."
+            f"The regressor {names[i]!r} {what}, so its coefficient cannot be "
+            f"estimated. Drop it. {hint}"
         )
 
 
 def check_variation(sample: Sample) -> None:
-    y = _unit_rows(sample.y[None])
+    y = _unit_rows(sample.y[None, sample.observed])
     tolerance = max(ROUNDING, 2 * sample.precision[0])
     if np.linalg.norm(y - y.mean()) <= tolerance:
         raise DataError(
             f"{sample.name!r} is constant, up to rounding, so it has no order of "
             "integration. Check the column and the sample."
         )
-    rows = _unit_rows(sample.design.T)
+    rows = _unit_rows(sample.design[sample.observed].T)
     basis = orthonormalize(rows[None])
     if len(rows):  # their rounding counts too, in proportion to their coefficients
         coef = np.linalg.solve(basis[0] @ rows.T, basis[0] @ y[0])

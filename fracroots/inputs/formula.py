@@ -89,7 +89,7 @@ def _compared(code: str) -> list[str]:
 
 
 class _Gaps(patsy.NAAction):
-    """Record the rows that patsy drops, by expression, so they can be put back."""
+    """Keep the rows that patsy would drop, and record them by expression."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -99,12 +99,17 @@ class _Gaps(patsy.NAAction):
         for mask, origin in zip(masks, origins, strict=True):
             if origin is not None:
                 self.rows[origin.relevant_code()] = mask
-        return super().handle_NA(columns, masks, origins)
+        # A missing category has the code -1, from which patsy cannot build.
+        return [
+            np.where(mask, 0, x) if x.ndim == 1 and x.dtype.kind == "i" else x
+            for x, mask in zip(columns, masks, strict=True)
+        ]
 
     def restore(self, matrix: Any) -> Array:
-        complete = ~np.any(list(self.rows.values()), axis=0)
-        full = np.full((len(complete), matrix.shape[1]), np.nan)
-        full[complete] = matrix
+        full = np.array(matrix, dtype=float)
+        for term, run in matrix.design_info.term_slices.items():
+            for factor in term.factors:
+                full[self.rows[factor.origin.relevant_code()], run] = np.nan
         return full
 
 
@@ -242,9 +247,10 @@ class Formula:
                 )
         except patsy.PatsyError as error:
             raise DataError(f"Cannot extend the regressors. {cure} {error}") from error
-        slack = 1e-9 * np.abs(sample.exog).max(axis=0)
+        stored = sample.exog[:, : exog.shape[1]]
+        slack = 1e-9 * np.abs(stored).max(axis=0)
         again = exog[self.skipped : stop]
-        if len(exog) != len(rows) or not (np.abs(again - sample.exog) <= slack).all():
+        if len(exog) != len(rows) or (np.abs(again - stored) > slack).any():
             raise DataError(
                 "The formula's terms change their past values when rows are added, so "
                 f"they cannot be extended. {cure}"

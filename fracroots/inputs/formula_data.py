@@ -13,7 +13,7 @@ import patsy.builtins
 from pandas.api import types
 
 from fracroots.exceptions import DataError, FracrootsError, SpecificationError
-from fracroots.inputs import options, values
+from fracroots.inputs import gaps, options, values
 from fracroots.inputs.formula import (
     OWN_NAMES,
     Evaluated,
@@ -22,7 +22,7 @@ from fracroots.inputs.formula import (
     term_codes,
 )
 from fracroots.inputs.sample import Sample, check_same_rows, read_sample
-from fracroots.inputs.terms import readable
+from fracroots.inputs.terms import Clock, readable
 
 
 def _quoting(text: Any, data: pd.DataFrame) -> str:
@@ -169,7 +169,7 @@ def read_formula(
     text: Any, data: Any, subset: Any, namespace: Any, trend: Any, missing: Any
 ) -> tuple[Sample, Formula]:
     """Check and trim the data of a formula."""
-    missing = values.read_missing(missing)
+    missing = gaps.read_missing(missing)
     data = values.as_frame(data, "data")
     formula = _gather(text, data, namespace)
     rows = _subset_rows(data.index, subset)
@@ -184,10 +184,10 @@ def read_formula(
     offset = 0
     if not found.complete.any() and formula.frame.shape[1]:
         # A transform such as center() spreads one missing value over every row.
-        gaps = {
+        lacking = {
             name: column.isna().to_numpy() for name, column in formula.frame.items()
         }
-        inner = values.observed_span(gaps, index, missing)
+        inner = values.observed_span(lacking, index, missing)
         formula, offset = replace(formula, frame=formula.frame.iloc[inner]), inner.start
         found = formula.evaluate(everything)
     formula.check_domain(found.gaps)
@@ -228,11 +228,33 @@ def read_formula(
     return replace(sample, terms=terms, trimmed=trimmed, precision=precision), formula
 
 
+def time_terms(
+    text: str, sample: Sample, steps: int = 0
+) -> tuple[pd.DataFrame, dict[str, list[str]]]:
+    """The columns of terms in time, ``steps`` past the sample too, and their terms."""
+    rows = sample.nobs + steps
+    names = Clock(sample.index, rows).names()
+    try:
+        matrix = patsy.dmatrix(
+            text, pd.DataFrame(index=range(rows)), patsy.EvalEnvironment([names])
+        )
+    except patsy.PatsyError as error:
+        if isinstance(error.__cause__, FracrootsError):
+            raise error.__cause__ from None
+        raise SpecificationError(f"Cannot evaluate the terms: {error}") from error
+    design = matrix.design_info
+    columns = [readable(name) for name in design.column_names]
+    terms = {name: columns[run] for name, run in design.term_name_slices.items()}
+    terms.pop("Intercept", None)
+    frame = pd.DataFrame(np.asarray(matrix), columns=columns)
+    return frame.drop(columns="Intercept", errors="ignore"), terms
+
+
 def _reevaluate(formula: Formula, span: slice) -> tuple[Evaluated, Formula, slice]:
     """Restart time at the trimmed sample; keep earlier rows if lags need them."""
     cut = replace(formula, frame=formula.frame.iloc[span])
     with suppress(FracrootsError):
         found = cut.evaluate(slice(0, None))
-        if found.complete.all():
+        if not (~found.complete & ~np.isnan(found.y[:, 0])).any() and found.complete[0]:
             return found, cut, slice(0, None)
     return formula.evaluate(span), replace(formula, skipped=span.start), span

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fracroots.exceptions import DataError, SpecificationError
-from fracroots.inputs import options, values
+from fracroots.inputs import gaps, options, values
 from fracroots.inputs.rows import check_index
 from fracroots.inputs.time import Timeline
 from fracroots.numerics.linalg import Array
@@ -60,6 +60,16 @@ class Sample:
     @property
     def nobs(self) -> int:
         return len(self.y)
+
+    @property
+    def observed(self) -> Array:
+        """Whether each row has a value of its own."""
+        return ~np.isin(np.arange(self.nobs), self.gaps)
+
+    @property
+    def endog(self) -> Array:
+        """The series as it was given, with NaN in the gaps."""
+        return np.where(self.observed, self.y, np.nan)
 
     @property
     def columns(self) -> list[str]:
@@ -160,7 +170,7 @@ def read_sample(
     endog: Any, exog: Any, trend: Any, missing: Any, frame: pd.DataFrame | None = None
 ) -> Sample:
     """Check and trim the data. ``frame`` is the table they came from, if any."""
-    missing = values.read_missing(missing)
+    missing = gaps.read_missing(missing)
     series = values.as_column(endog, "endog")
     name = "y" if series.name in (None, 0) else values.label_text(series.name)
     index, labelled = series.index, values.is_labelled(endog)
@@ -171,21 +181,26 @@ def read_sample(
         index, labelled = table.index, True
     y = values.to_numbers(series.set_axis(index), name)
     columns = read_columns(table.set_axis(index))
-    gaps = {key: np.isnan(column) for key, column in columns.items()}
-    gaps[name] = np.isnan(y) | gaps.get(name, False)
-    span = values.observed_span(gaps, index, missing)
+    lacking = {name: np.isnan(y)}
+    for key, column in columns.items():
+        lacking[key] = np.isnan(column) | lacking.get(key, False)
+    span = values.observed_span(lacking, index, missing)
+    holes = np.flatnonzero(np.isnan(y[span]))
+    gaps.check_count(len(holes), span.stop - span.start)
+    filled = [gaps.interpolated(column[span]) for column in columns.values()]
     check_index(index[span], None if frame is None else frame.iloc[span])
     rounding = [values.precision(table.iloc[:, i]) for i in range(table.shape[1])]
     sample = Sample(
-        y[span],
+        gaps.interpolated(y[span]),
         name,
         Timeline(index[span].copy()),
         labelled,
-        np.array(list(columns.values())).reshape(-1, len(y)).T[span],
+        np.array(filled).reshape(-1, span.stop - span.start).T,
         list(columns),
         read_trend(trend),
         (values.precision(series), max(rounding, default=2.0**-52)),
         (span.start, len(y) - span.stop),
+        gaps=holes,
     )
     for key in set(TRENDS[sample.trend]) & set(columns):
         raise DataError(

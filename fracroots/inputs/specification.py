@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from fracroots.exceptions import DataError, SpecificationError
-from fracroots.inputs import adequacy, options
+from fracroots.inputs import adequacy, options, values
 from fracroots.inputs.error_models import read_errors
 from fracroots.inputs.formula import Formula
+from fracroots.inputs.formula_data import time_terms
+from fracroots.inputs.future import future_exog
 from fracroots.inputs.orders import (
     Orders,
     read_order,
@@ -18,7 +20,7 @@ from fracroots.inputs.orders import (
     unflatten,
     write_orders,
 )
-from fracroots.inputs.sample import Sample
+from fracroots.inputs.sample import Sample, trend_columns
 from fracroots.numerics.factors import Factors
 from fracroots.numerics.likelihood import (
     Process,
@@ -38,6 +40,8 @@ class Specification:
     formula: Formula | None = None
     #: The class at the front door, which results hand back to their user.
     model_class: Any = None
+    #: Right sides that :meth:`with_terms` added; their columns come last.
+    added: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "errors", self.errors.for_sample(self.nobs))
@@ -65,6 +69,40 @@ class Specification:
         """The variant at the orders and periods of a grid's row."""
         factors, orders = unflatten(self.factors, point)
         return replace(self, factors=factors, orders=orders)
+
+    def with_terms(self, terms: Any) -> "Specification":
+        """A variant with terms in time, given as a list or as a formula's right side.
+
+        Their columns come last, and no constant comes with them. It is not yet
+        :meth:`checked`.
+        """
+        sample, listed = self.sample, options.listed(terms)
+        if not listed:
+            return self
+        text = " + ".join([str(int(sample.has_constant)), *listed])
+        columns, named = time_terms(text, sample)
+        sample = replace(
+            sample,
+            exog=np.hstack([sample.exog, columns.to_numpy()]),
+            exog_names=[*sample.exog_names, *columns],
+            terms={**sample.terms, **named},
+        )
+        return replace(self, sample=sample, added=(*self.added, text))
+
+    def future_design(self, steps: int, exog: Any = None) -> tuple[pd.Index, Array]:
+        """The labels of the next ``steps`` dates, and all the regressors there."""
+        sample, nobs = self.sample, self.nobs
+        future = sample.time.future(steps)
+        added = [time_terms(text, sample, steps)[0].iloc[nobs:] for text in self.added]
+        own = len(sample.exog_names) - sum(part.shape[1] for part in added)
+        sample = replace(
+            sample, exog=sample.exog[:, :own], exog_names=sample.exog_names[:own]
+        )
+        given = future_exog(sample, self.formula, future, exog)
+        if values.is_labelled(exog):
+            future = sample.time.future(steps, values.as_frame(exog, "exog").index)
+        trend = trend_columns(sample.trend, nobs, nobs + steps)
+        return future, np.hstack([trend, given, *added])
 
     def checked(self) -> "Specification":
         """Itself, if the data can support the model."""
@@ -107,6 +145,7 @@ class Specification:
             "orders": self.named_orders,
             "errors": self.errors.spec,
             "formula": self.formula and self.formula.state(),
+            "added": self.added,
         }
 
     @classmethod
@@ -116,4 +155,5 @@ class Specification:
             *read_orders(state["orders"]),
             read_errors(state["errors"]),
             state["formula"] and Formula.from_state(state["formula"]),
+            added=tuple(state.get("added", ())),
         )

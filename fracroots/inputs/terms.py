@@ -32,6 +32,7 @@ class Clock:
             "chebyshev",
             "level_shift",
             "trend_shift",
+            "pulse",
         ]
         basics = {"np": np, "log": np.log, "cos": np.cos, "sin": np.sin, "pi": np.pi}
         return {"t": self.t, **basics, **{name: getattr(self, name) for name in terms}}
@@ -87,6 +88,18 @@ class Clock:
                 "label of the index, after its first."
             )
         return np.maximum(self.t - row, 0)
+
+    def pulse(self, start: Any, end: Any = None) -> Array:
+        """A column per date from ``start`` to ``end``: 1 there, and 0 elsewhere."""
+        first = timeline.locate(self.index, start)
+        last = timeline.locate_last(self.index, start if end is None else end)
+        if not 0 <= first <= last < self.nobs:
+            raise SpecificationError(
+                f"The pulse at {start!r} is not inside the sample, which runs from "
+                f"{label_text(self.index[0])} to {label_text(self.index[-1])}. Give a "
+                "label of the index."
+            )
+        return 1.0 * (self.t[:, None] == np.arange(first, last + 1) + 1)
 
 
 def readable(column: str) -> str:

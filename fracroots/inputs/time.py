@@ -25,6 +25,25 @@ class Timeline:
         """The date of a row, in words."""
         return values.label_text(self.index[row])
 
+    def literal(self, row: int) -> str:
+        """The argument with which a formula's term finds exactly this row."""
+        label = self.index[row]
+        if isinstance(label, tuple):
+            return repr(str(dates.read_dates(self.index)[row]))
+        if isinstance(label, np.number):
+            label = label.item()
+        return repr(label if isinstance(label, int | float) else self.name(row))
+
+    @property
+    def seasons(self) -> int | None:
+        """The rows in a year, or else in a week or a day, if that is a whole number."""
+        found = dates.read_dates(self.index)
+        if found is None or len(found) < 2:
+            return None
+        step = np.median(dates.day_steps(found))
+        count = round((365.25 if step > 6 else 7 if step > 0.9 else 1) / step)
+        return count if count > 1 else None
+
     def labels(self, rows: Any) -> pd.Index:
         """The dates of some rows, as a result reports them."""
         return self.index[rows]

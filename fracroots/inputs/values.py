@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from fracroots.exceptions import DataError, SpecificationError
-from fracroots.inputs import options
+from fracroots.exceptions import DataError
 from fracroots.numerics.linalg import Array
 
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -169,37 +168,27 @@ def _not_a_number(column: pd.Series, name: str, row: int) -> DataError:
     )
 
 
-def read_missing(missing: Any) -> str:
-    if isinstance(missing, str) and missing == "drop":
-        raise SpecificationError(
-            "missing='drop' is not offered: dropping a row shifts every seasonal and "
-            "cyclical phase after it. Use missing='trim', which removes missing "
-            "values at the start and end only."
-        )
-    return options.choice(missing, ("trim", "raise"), "missing")
+def observed_span(lacking: Mapping[str, Array], index: pd.Index, missing: str) -> slice:
+    """The rows from the first complete one to the last.
 
-
-def observed_span(gaps: Mapping[str, Array], index: pd.Index, missing: str) -> slice:
-    """The rows from the first complete one to the last; none between may be missing.
-
-    ``gaps`` marks the missing rows of each column.
+    ``lacking`` marks the missing rows of each column, the series' own first.
     """
-    complete = np.flatnonzero(~np.any(list(gaps.values()), axis=0))
+    complete = np.flatnonzero(~np.any(list(lacking.values()), axis=0))
     if not len(complete):
-        empty = [name for name, gap in gaps.items() if gap.all()]
-        what = f"{empty[0]!r} has no values" if empty else f"{list(gaps)} share no row"
+        empty = [name for name, gap in lacking.items() if gap.all()]
+        what = f"{list(lacking)} share no row"
+        what = f"{empty[0]!r} has no values" if empty else what
         raise DataError(f"No observations are left: {what}. Check the data and sample.")
     span = slice(int(complete[0]), int(complete[-1]) + 1)
-    for name, gap in gaps.items():
-        rows = np.flatnonzero(gap)
+    series, unobserved = next(iter(lacking.items()))
+    for name, gap in lacking.items():
+        rows = np.flatnonzero(gap & ~unobserved if missing == "estimate" else gap)
         inside = rows[(rows >= span.start) & (rows < span.stop)]
         if len(inside):
+            more = f" and {len(inside) - 1} more" if len(inside) > 1 else ""
             raise DataError(
                 f"{name!r} is missing inside the sample, at {place(index, inside[0])}"
-                + (f" and {len(inside) - 1} more" if len(inside) > 1 else "")
-                + ". Dropping a row would shift every later seasonal and cyclical "
-                "phase. Fill the gap (interpolate()), or use the rows on one side of "
-                "it. If these are days without trading, remove them with dropna()."
+                f"{more}. {_cure(name, series)}"
             )
         if len(rows) and missing == "raise":
             raise DataError(
@@ -207,3 +196,18 @@ def observed_span(gaps: Mapping[str, Array], index: pd.Index, missing: str) -> s
                 "to leave out missing values at the start and end."
             )
     return span
+
+
+def _cure(name: str, series: str) -> str:
+    if name != series:
+        return (
+            f"A regressor may be missing only where {series!r} is too. Give it a value "
+            f"there (interpolate()), or set {series!r} to NaN there and use "
+            "missing='estimate'."
+        )
+    return (
+        "Dropping a row would shift every later seasonal and cyclical phase. A model "
+        "or table with missing='estimate' keeps the date and estimates its value. "
+        "Otherwise fill the gap (interpolate()), or use the rows on one side of it. "
+        "If these are days without trading, remove them with dropna()."
+    )

@@ -47,9 +47,10 @@ class RobinsonLM(Testing, Estimation, Outliers, Breaks, Cycles):
         Adds none or the first of the columns ``const``, ``trend``, ``trend_squared``.
     errors : str
         The spectrum of u: "white", "ar(q)", "sar(q,s)" or "bloomfield(q)".
-    missing : {"trim", "raise"}
-        Whether missing values at the start and end are left out. One inside the
-        sample is always an error.
+    missing : {"trim", "raise", "estimate"}
+        "trim" leaves out missing values at the start and end, and refuses one inside
+        the sample. "raise" refuses them all. "estimate" trims too, and estimates
+        those inside, and the values at dates absent from a regular index.
 
     Examples
     --------

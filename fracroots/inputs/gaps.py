@@ -1,0 +1,48 @@
+"""Missing values: trim those at the ends, and refuse or keep those inside."""
+
+from typing import Any
+
+import numpy as np
+
+from fracroots.exceptions import DataError, SpecificationError
+from fracroots.inputs import options
+from fracroots.numerics.linalg import Array
+
+#: Each gap is a regressor, so time grows as rows x gaps^2 and memory as rows x gaps.
+MAX_GAPS = 1_000
+MAX_GAP_CELLS = 10_000_000
+
+
+def read_missing(missing: Any) -> str:
+    if isinstance(missing, str) and missing == "drop":
+        raise SpecificationError(
+            "missing='drop' is not offered: dropping a row shifts every seasonal and "
+            "cyclical phase after it. Use missing='trim', which removes missing "
+            "values at the start and end only, or missing='estimate', which also "
+            "estimates those inside."
+        )
+    return options.choice(missing, ("trim", "raise", "estimate"), "missing")
+
+
+def check_count(gaps: int, nobs: int) -> None:
+    """Refuse more gaps than can be estimated among ``nobs`` dates."""
+    if 2 * gaps > nobs:
+        raise DataError(
+            f"The sample is mostly gaps: {gaps:,} of its {nobs:,} dates have no value. "
+            "Use a stretch with fewer, or a lower frequency (resample())."
+        )
+    if gaps > MAX_GAPS or gaps * nobs > MAX_GAP_CELLS:
+        raise DataError(
+            f"{gaps:,} gaps among {nobs:,} dates are past the limit of {MAX_GAPS:,} "
+            f"gaps, and of {MAX_GAP_CELLS:,} for gaps times dates. Use a shorter "
+            "stretch, or a lower frequency (resample()). If these are days without "
+            "trading, remove them with dropna()."
+        )
+
+
+def interpolated(x: Array) -> Array:
+    """A copy of the column ``x`` with straight lines across its missing values."""
+    lacking, rows, x = np.isnan(x), np.arange(len(x)), x.copy()
+    if lacking.any():
+        x[lacking] = np.interp(rows[lacking], rows[~lacking], x[~lacking])
+    return x

@@ -16,9 +16,20 @@ from fracroots.workers import Workers
 SCORE_REPS, RATIO_REPS = 1_999, 499
 
 
+class _Resampled(Samples):
+    """Draw the innovations with replacement."""
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        assert self.innovations is not None
+        centered = self.innovations - self.innovations.mean()
+        return self.process.generate(rng.choice(centered, (count, self.nobs)))
+
+
 def _samples(process: Process, innovations: Array, plan: Plan) -> Samples:
-    wild = plan.method == "bootstrap"
-    return Samples(process, len(innovations), innovations if wild else None)
+    if plan.method != "bootstrap":
+        return Samples(process, len(innovations))
+    kind = Samples if plan.bootstrap == "wild" else _Resampled
+    return kind(process, len(innovations), innovations)
 
 
 def _largest(score: CycleScore, innovations: Array) -> Array:

@@ -1,6 +1,6 @@
 """The likelihood of a cycle's period, with every other parameter estimated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,15 +24,15 @@ FINELY, ROUGHLY, MAXITER = 1e-5, 5e-3, 60  # tolerances for the data and for dra
 class Profile(NamedTuple):
     """The likelihood ratio against the estimate, and the order, at rising steps.
 
-    ``gain`` is the ratio of the model without the cycle. ``complete`` is False if the
-    budget ran out while the lattice was still being filled.
+    ``gain`` is the ratio of the model without the cycle. ``unresolved`` is the lowest
+    ratio beside a stretch of over half a step that the budget left untried.
     """
 
     steps: Array
     ratios: Array
     orders: Array
     gain: float
-    complete: bool
+    unresolved: float
 
     def below(self, cut: float) -> Array:
         """The runs of steps (pieces, 2) on which the ratio is at most ``cut``."""
@@ -71,6 +71,21 @@ class PeriodLikelihood:
     def order(self) -> float:
         return float(self.process.orders[self.position])
 
+    @property
+    def _slot(self) -> int:
+        return list(self.free).index(self.position)
+
+    @property
+    def _sign(self) -> int:
+        """1 if the cycle is a peak in the spectrum, and -1 if a trough."""
+        return 1 if self.free.get(self.position, (0, self.order))[1] > 0 else -1
+
+    def without_cycle(self) -> "PeriodLikelihood":
+        """The same search, where the cycle's order is truly zero."""
+        orders = self.process.orders.copy()
+        orders[self.position] = 0
+        return replace(self, process=replace(self.process, orders=orders))
+
     def score(self, y: Array, gaps: Rows = ()) -> tuple[CycleScore, Array]:
         """The score for a cycle in this one's place, and the innovations of ``y``."""
         others = [i for i in self.free if i != self.position]
@@ -108,13 +123,18 @@ class PeriodLikelihood:
             marks, depth = np.r_[marks, middle][rising], np.r_[depth, found][rising]
             x = np.vstack([x, more])[rising]
         orders = surface.unpack(x)[0][:, self.position]
-        gain = float(2 * (without - peak))
-        return Profile(x[:, -1], 2 * (depth - peak), orders, gain, not len(new))
+        steps, ratios, gain = x[:, -1], 2 * (depth - peak), float(2 * (without - peak))
+        beside = np.minimum(ratios[:-1], ratios[1:])[np.diff(steps) > 0.501]
+        return Profile(steps, ratios, orders, gain, float(beside.min(initial=np.inf)))
 
     def ratios(self, score: CycleScore, y: Array) -> Array:
-        """The likelihood ratio of the true period, for samples (B, T) of the process."""
+        """The likelihood ratio of the true period, in samples (B, T) of the model.
+
+        At an order of zero there is no true period, and the ratio is that of the order.
+        """
         surface, own = self._surface(y, ()), np.tile(self._point(), (len(y), 1))
-        held = self._climb(surface, own, ROUGHLY, held=[-1])[1]
+        known = [-1] if self.order else [self._slot, -1]
+        held = self._climb(surface, own, ROUGHLY, held=known)[1]
         starts, gains = self._starts(score, self.process.innovations(y), STARTS)
         hopeful = gains > gains[:, :1] - HOPELESS
         series, best = hopeful.nonzero()[0], held.copy()
@@ -137,17 +157,17 @@ class PeriodLikelihood:
         logs = self.process.factors[self.position].log_expansion(score.nobs)
         rho = score.correlations(innovations) + self.order * score.signature(logs)
         curves = score.standardize(rho)
-        tops = highest_peaks(curves if self.order >= 0 else -curves, count)
+        tops = highest_peaks(curves * self._sign, count)
         x = np.tile(self._point(), (*tops.shape, 1))
         x[..., -1] = score.steps[tops]
         heights = np.take_along_axis(curves, tops, axis=1)
         if self.position in self.free:
-            x[..., list(self.free).index(self.position)] = score.orders(heights, tops)
+            x[..., self._slot] = score.orders(heights, tops)
         return x, heights**2
 
     def _without(self, surface: PeriodSurface) -> tuple[Array, float]:
         """The best point with the cycle's order at zero, and its depth."""
-        slot, x = list(self.free).index(self.position), self._point()[None]
+        slot, x = self._slot, self._point()[None]
         x[:, slot] = 0
         x = np.vstack([x, surface.guess(x)[0]])
         x, depth = self._climb(surface, x, FINELY, held=[slot, -1])

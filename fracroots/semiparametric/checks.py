@@ -65,8 +65,8 @@ def omitted_term(pole: Pole, d: float, power: Array, level_matters: bool) -> lis
         return []
     if degree < 0:
         text = (
-            f"The level is taken to be zero, but is not (t = {tvalue:.1f}), which draws "
-            "the estimate towards 0 or 1."
+            f"The level is taken to be zero, but is not (t = {tvalue:.1f}), which "
+            "draws the estimate towards 0 or 1."
         )
         return [Note("startup", text, "Add a constant (trend='c').")]
     text = (

@@ -79,10 +79,10 @@ class Pole:
         live = self.has_noise(m)
         if live.mean() < (1 if everywhere else 0.5):
             raise DataError(
-                f"The periodogram of {self.spec.sample.name!r} is zero, up to rounding, "
-                f"at {np.count_nonzero(~live)} of the {live.size} frequencies beside "
-                f"{place(self.frequency)}. Check that the series is not deterministic, "
-                "or a pattern that repeats."
+                f"The periodogram of {self.spec.sample.name!r} is zero, up to "
+                f"rounding, at {np.count_nonzero(~live)} of the {live.size} "
+                f"frequencies beside {place(self.frequency)}. Check that the series is "
+                "not deterministic, or a pattern that repeats."
             )
 
     @cached_property
@@ -138,7 +138,7 @@ class Pole:
             nearest = self._obstacles[0]
             needed = np.ceil((FEWEST + 1) * self.spec.nobs / nearest.steps - ON_GRID)
             raise DataError(
-                f"With {self.spec.nobs:,} observations, even {FEWEST} frequencies beside "
-                f"{place(self.frequency)} reach {nearest.name}. That takes about "
-                f"{needed:,.0f} observations. Use a longer sample, or fit a model."
+                f"With {self.spec.nobs:,} observations, even {FEWEST} frequencies "
+                f"beside {place(self.frequency)} reach {nearest.name}. That takes "
+                f"about {needed:,.0f} observations. Use more, or fit a model."
             )

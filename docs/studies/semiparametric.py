@@ -1,0 +1,185 @@
+"""Semiparametric estimates and Qu's test: coverage, size, agreement and speed."""
+
+import time
+
+import numpy as np
+from common import main, percent, write
+
+from fracroots import simulate
+from fracroots.models.semiparametric import local_whittle, log_periodogram, qu_test
+from fracroots.nulls.qu import limit_draws
+
+T = 500
+
+
+def ar(phi):
+    return {"errors": "ar(1)", "error_params": [phi]}
+
+
+def coverage(count=1_000):
+    def gaps(y, rng):
+        y[rng.choice(np.arange(1, T - 1), T // 10, replace=False)] = np.nan
+        return y
+
+    def drift(y, rng):
+        return y + 0.1 * np.arange(T)
+
+    beside = {"trend": 1, "cycle": (0.4, 7.3)}
+    # The process, the order, the options of the estimate, and what is done to the data.
+    cases = {
+        **{f"zero, d = {d}": ({"orders": d}, d, {}) for d in (0, 0.4, 0.6, 1, 1.4)},
+        "zero, d = 0.8, trend": ({"orders": 0.8}, 0.8, {"trend": "ct"}, drift),
+        **{
+            f"quarterly at period 4, d = {d}": (
+                {"orders": {"seasonal4": d}},
+                d,
+                {"period": 4},
+            )
+            for d in (0.4, 1)
+        },
+        "monthly at period 12, d = 0.4": (
+            {"orders": {"seasonal12": 0.4}},
+            0.4,
+            {"period": 12},
+        ),
+        **{
+            f"cycle 7.3, d = {d}": ({"orders": {"cycle": (d, 7.3)}}, d, {"period": 7.3})
+            for d in (0.4, 1)
+        },
+        "cycle 7.3, d = 0.4, named unit root": (
+            {"orders": beside},
+            0.4,
+            {"period": 7.3, "orders": {"trend": 1}},
+        ),
+        "zero, d = 0.4, 10% missing": (
+            {"orders": 0.4},
+            0.4,
+            {"missing": "estimate"},
+            gaps,
+        ),
+        "zero, d = 0.4, AR(1) 0.5": ({"orders": 0.4, **ar(0.5)}, 0.4, {}),
+        "zero, d = 0.4, AR(1) 0.8": ({"orders": 0.4, **ar(0.8)}, 0.4, {}),
+    }
+    rows = []
+    for name, (process, d, options, *changes) in cases.items():
+        rng, row = np.random.default_rng(len(rows)), {"pole and process": name}
+        series = [10 + simulate(T, seed=rng, **process) for _ in range(count)]
+        for change in changes:
+            series = [change(y, rng) for y in series]
+        methods = {"exact": local_whittle, "log-periodogram": log_periodogram}
+        for label, method in methods.items():
+            row[f"{label}: bias"] = row[f"{label}: covers, %"] = "not valid"
+            if method is local_whittle or d < 0.75:
+                found = [method(y, **options) for y in series]
+                miss, bse = np.array([(x.params["d"] - d, x.bse["d"]) for x in found]).T
+                row[f"{label}: bias"] = f"{miss.mean():+.3f}"
+                row[f"{label}: covers, %"] = percent(np.mean(np.abs(miss) < 1.96 * bse))
+        rows.append(row)
+    write("semiparametric_coverage", rows)
+
+
+def qu(count=1_000):
+    def shifts(rng, nobs):
+        jumps = (rng.random(nobs) < 6 / nobs) * rng.standard_normal(nobs)
+        return jumps.cumsum() + rng.standard_normal(nobs)
+
+    cases = {
+        "white noise": lambda rng: simulate(T, 0, seed=rng),
+        "d = 0.4": lambda rng: simulate(T, 0.4, seed=rng),
+        "d = 0.4, AR(1) 0.5": lambda rng: simulate(T, 0.4, seed=rng, **ar(0.5)),
+        "random shifts": lambda rng: shifts(rng, T),
+        "random shifts, T = 2,000": lambda rng: shifts(rng, 2_000),
+    }
+    rows = []
+    for name, draw in cases.items():
+        rng = np.random.default_rng(100 + len(rows))
+        found = [qu_test(draw(rng), reps=99, seed=i) for i in range(count)]
+        rows.append(
+            {
+                "series": name,
+                "finite-sample": percent(np.mean([x.pvalue <= 0.05 for x in found])),
+                "asymptotic": percent(
+                    np.mean([x.pvalue_asymptotic <= 0.05 for x in found])
+                ),
+            }
+        )
+    write("qu_size", rows)
+    printed = {0.02: (1.118, 1.252, 1.374, 1.517), 0.05: (1.022, 1.155, 1.277, 1.426)}
+    rows = []
+    for trim, values in printed.items():
+        ours = np.quantile(limit_draws(trim), [0.9, 0.95, 0.975, 0.99])
+        for source, cuts in {"Qu (2011)": values, "fracroots": ours}.items():
+            levels = zip(("10%", "5%", "2.5%", "1%"), cuts, strict=True)
+            rows.append(
+                {"trim": trim, "source": source, **{k: f"{x:.3f}" for k, x in levels}}
+            )
+    write("qu_critical", rows)
+
+
+def peers(count=25):
+    import pyelw
+
+    pairs = {
+        "LW": ({"exact": False}, pyelw.LW(), (-0.3, 0, 0.4, 0.7)),
+        "ELW": ({"trend": "n"}, pyelw.ELW(), (0, 0.6, 1, 1.6)),
+        "TwoStepELW": ({}, pyelw.TwoStepELW(), (0, 0.6, 1, 1.6)),
+        "TwoStepELW(trend_order=1)": (
+            {"trend": "ct"},
+            pyelw.TwoStepELW(trend_order=1),
+            (0, 0.6, 1, 1.6),
+        ),
+    }
+    rows = []
+    for name, (options, peer, orders) in pairs.items():
+        rng, gaps, lower = np.random.default_rng(200), [], 0
+        for d in np.repeat(orders, count):
+            y = simulate(T, d, seed=rng)
+            ours = local_whittle(y, **options)
+            gaps.append(abs(ours.params["d"] - peer.fit(y).d_hat_))
+            if gaps[-1] > 1e-4 and "TwoStep" in name:
+                x = peer.detrend(y, peer.trend_order)
+                lower += peer.objective(ours.params["d"], x, ours.m) < peer.objective_
+        close = np.array(gaps) <= 1e-4
+        rows.append(
+            {
+                "pyelw": name,
+                "series": len(gaps),
+                "within 1e-4": close.sum(),
+                "largest difference there": f"{np.array(gaps)[close].max():.0e}",
+                "others with a lower objective here": lower,
+            }
+        )
+    write("semiparametric_peers", rows)
+
+
+def seconds(function, repeats=9):
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        function()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def speed():
+    import pyelw
+
+    rows, hundred = [], np.linspace(40, 1_585, 100).astype(int)
+    for d in (0.4, 1):
+        y, long = simulate(10_000, d, seed=0), simulate(100_000, d, seed=0)
+        one = seconds(lambda y=y: local_whittle(y))
+        others = {
+            "pyelw TwoStepELW": seconds(lambda y=y: pyelw.TwoStepELW().fit(y)),
+            "pyelw ELW": seconds(lambda y=y: pyelw.ELW().fit(y)),
+            "100 bandwidths": seconds(
+                lambda y=y: local_whittle(y).by_bandwidth(hundred)
+            ),
+            "T = 100,000": seconds(lambda y=long: local_whittle(y), 3),
+        }
+        ratios = {name: f"{x / one:.1f}" for name, x in others.items()}
+        rows.append({"d": d, "local_whittle, ms": f"{1e3 * one:.0f}", **ratios})
+    write("semiparametric_speed", rows)
+
+
+if __name__ == "__main__":
+    main(coverage, qu, peers, speed)

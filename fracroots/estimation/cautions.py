@@ -87,7 +87,7 @@ def displaced(best: Peak, search: Search) -> list[Note]:
         return []
     text = (
         "The restricted likelihood, which is less biased, is higher near "
-        f"{_where(other, search)}: here short memory may stand in for part of the order."
+        f"{_where(other, search)}: short memory may stand in for part of the order."
     )
     return [Note("peak", text, "Use fit(method='reml').")]
 

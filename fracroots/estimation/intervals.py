@@ -14,6 +14,7 @@ from fracroots.exceptions import SpecificationError
 from fracroots.inputs import options
 from fracroots.numerics.linalg import Array
 from fracroots.numerics.profile import Piece, Profile
+from fracroots.numerics.refit import Estimates
 from fracroots.numerics.search import Search, distance
 from fracroots.output import fit_plots
 from fracroots.output.notes import Note
@@ -114,15 +115,28 @@ def _drop(alpha: float) -> float:
     return float(special.chdtri(1, alpha)) / 2
 
 
-def _errors(estimator: Estimator, y: Array) -> Array:
-    """Each sample's t-values of the coefficients, then its errors in the rest."""
+def _scales(estimator: Estimator, found: Estimates) -> Array:
+    """Standard errors (B, n): by least squares, then from the expected information."""
+    process, nobs = estimator.process, found.resid.shape[1]
+    logs = process.kernels(list(estimator.free), nobs)[: len(estimator.free)]
+    slopes = process.errors.log_slopes(found.tau, nobs)
+    kernels = np.hstack([np.broadcast_to(logs, (len(slopes), *logs.shape)), slopes])
+    information = (kernels * np.arange(nobs, 0, -1)) @ kernels.swapaxes(1, 2)
+    dynamic = np.linalg.inv(information + np.eye(kernels.shape[1]))
+    parts = (found.cov * found.sigma2[:, None, None], dynamic)
+    return np.sqrt(np.hstack([np.diagonal(cov, axis1=1, axis2=2) for cov in parts]))
+
+
+def _tvalues(estimator: Estimator, y: Array) -> Array:
+    """Each sample's errors of estimation, over their standard errors."""
     found, true = estimator(y), estimator.process
     orders = (found.orders - true.orders)[:, list(estimator.free)]
-    return np.hstack([found.tvalues, orders, found.tau - true.tau])
+    errors = np.hstack([found.coef, orders, found.tau - true.tau])
+    return errors / _scales(estimator, found)
 
 
 def bootstrap_intervals(estimate: Estimate, alpha: float, draws: Draws) -> pd.DataFrame:
-    """Studentised intervals for the coefficients, and basic ones for the rest."""
+    """Studentised intervals, with equal tails."""
     rank = int(alpha / 2 * (draws.reps + 1) + 1e-9)
     if not rank:
         raise SpecificationError(
@@ -138,10 +152,9 @@ def bootstrap_intervals(estimate: Estimate, alpha: float, draws: Draws) -> pd.Da
             estimator(y[None], maxiter=0),
             estimator.samples(y, draws.scheme),
         )
-    scale = np.ones(len(estimate.params))
-    bse = np.sqrt(found.cov[0].diagonal() * found.sigma2[0])
-    scale[: len(z)] = data.in_units(found.coef[0], bse)[1]
-    measure = partial(_errors, estimator)
+    scale = _scales(estimator, found)[0]
+    scale[: len(z)] = data.in_units(found.coef[0], scale[: len(z)])[1]
+    measure = partial(_tvalues, estimator)
     errors = samples.simulate(measure, draws.reps, draws.seed, draws.workers)
     ends = (
         estimate.params.to_numpy() - scale * np.sort(errors, axis=0)[[-rank, rank - 1]]

@@ -1,0 +1,44 @@
+"""The batched estimator, against one fit at a time."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize
+
+from fracroots import RobinsonLM
+from fracroots.nulls.fitted import Samples
+from fracroots.numerics.descent import descend
+from fracroots.numerics.refit import refit
+
+
+@pytest.mark.parametrize("errors", ["white", "ma(1)", "sar(1,4)", "bloomfield(2)"])
+def test_each_draw_with_its_own_regressors_gets_its_own_peak(errors):
+    orders, rng = {"trend": 1.3, "cycle": (0.2, 7.5)}, np.random.default_rng(0)
+    spec = RobinsonLM(rng.normal(size=200), orders=orders, errors=errors).spec
+    process = spec.unpack([1.3, 0.2, *[-0.3] * spec.errors.order])[1]
+    z = rng.normal(size=(3, 2, 200))
+    y = Samples(process, 200).draw(rng, 3) + z[:, 0]
+    found = refit(y, z, process, tolerance=1e-10)
+    assert found.converged.all()
+    for i in range(3):
+        mod = RobinsonLM(y[i], z[i].T, orders=orders, errors=errors)
+        params = np.r_[found.coef[i], found.orders[i], found.tau[i]]
+        assert np.abs(mod.score(params)).max() < 2e-3
+        w = spec.unpack(params[2:])[1].innovations(z[i])
+        assert_allclose(found.cov[i], np.linalg.inv(w @ w.T))
+        llf = -100 * (np.log(2 * np.pi * found.ssr[i] / 200) + 1)
+        assert mod.loglike(params) == pytest.approx(llf)
+
+
+def test_descent_stays_in_its_box():
+    def valley(rows, x):
+        return optimize.rosen(x.T), np.array([optimize.rosen_der(row) for row in x])
+
+    starts = np.random.default_rng(0).uniform(-1, 1, (20, 2))
+    guess = np.tile(np.eye(2), (20, 1, 1))
+    for top, best in [(2.0, [1, 1]), (0.5, [0.5, 0.25])]:
+        box = np.full(2, -2.0), np.array([top, 2])
+        found = descend(valley, starts, guess, box, 1e-14, 300)
+        assert found.converged.all()
+        assert_allclose(found.x, np.tile(best, (20, 1)), atol=1e-5)
+    assert not descend(valley, starts, guess, box, 1e-14, 1).converged.any()

@@ -1,13 +1,20 @@
-"""Coverage of confidence sets, Wald intervals and forecasts, and peers' estimates.
+"""Coverage of confidence sets and intervals, and the fit against its peers.
 
-About half an hour. The peers need pyelw, and R with its fracdiff package.
+About a quarter of an hour. The peers need pyelw, and R with its fracdiff package.
 """
 
 import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from pathlib import Path
 
 import numpy as np
 from common import FACTORS, main, percent, write
+from statsmodels.tsa.arima.model import ARIMA
 
+import fracroots
 from fracroots import RobinsonLM, simulate
 
 
@@ -31,66 +38,96 @@ def sets():
     write("sets", rows)
 
 
+def covers(fit, names, truth, **keywords):
+    low, high = fit.conf_int(params=names, **keywords).to_numpy().T
+    return (low < truth) & (truth < high)
+
+
 def estimates():
-    rows, nobs, ahead = [], 500, 12
+    rows = []
     cases = [
-        ({"trend": 0.4}, "c", "white"),
-        ({"trend": 1.4}, "c", "white"),
-        ({"seasonal4": 0.4}, "c", "white"),
-        ({"seasonal12": 0.7}, "c", "white"),
-        ({"nyquist": 0.4}, "c", "white"),
-        ({"cycle": (0.4, 7.3)}, "c", "white"),
-        (FACTORS["trend x 4 x cycle 24"], "c", "white"),
-        ({"trend": 0.4}, "ct", "white"),
-        ({"trend": 1}, "c", "bloomfield(1)"),
-        ({"trend": 1}, "c", "ar(1)"),
+        ({"trend": 0.4}, "c", "white", "css", 0),
+        ({"trend": 1.4}, "c", "white", "css", 0),
+        ({"seasonal4": 0.4}, "c", "white", "css", 0),
+        ({"seasonal12": 0.7}, "c", "white", "css", 0),
+        ({"nyquist": 0.4}, "c", "white", "css", 0),
+        ({"cycle": (0.4, 7.3)}, "c", "white", "css", 0),
+        (FACTORS["trend x 4 x cycle 24"], "c", "white", "css", 0),
+        ({"trend": 0.4}, "ct", "white", "css", 0),
+        ({"trend": 0.4}, "ct", "white", "reml", 0),
+        ({"trend": 1}, "c", "bloomfield(1)", "css", 0),
+        ({"trend": 1}, "c", "ma(1)", "css", 0),
+        ({"trend": 1}, "c", "ar(1)", "css", 0),
+        ({"trend": 1}, "c", "ar(1)", "reml", 0),
+        ({"trend": 1}, "c", "white", "css", 50),
     ]
-    for seed, (orders, trend, errors) in enumerate(cases):
+    for seed, (orders, trend, errors, method, gaps) in enumerate(cases):
         truth = np.array([np.ravel(value)[0] for value in orders.values()])
         names = [f"d.{key}" for key in orders]
-        tau = None if errors == "white" else 0.5
+        tau, rng = None if errors == "white" else 0.5, np.random.default_rng(seed)
         samples = simulate(
-            nobs + ahead,
-            orders,
-            errors=errors,
-            error_params=tau,
-            seed=seed,
-            repetitions=2000,
+            500, orders, errors=errors, error_params=tau, seed=seed, repetitions=600
         )
-        misses, covered, inside = [], [], []
+        misses, covered = [], []
         for y in samples.T:
-            fit = RobinsonLM(y[:nobs], orders=orders, trend=trend, errors=errors).fit()
-            low, high = fit.conf_int().loc[names].to_numpy().T
+            y[1 + rng.choice(498, gaps, replace=False)] = np.nan
+            model = {"orders": orders, "trend": trend, "errors": errors}
+            fit = RobinsonLM(y, **model, missing="estimate").fit(method=method)
             misses.append(fit.params[names].to_numpy() - truth)
-            covered.append((low < truth) & (truth < high))
-            low, high = fit.get_forecast(ahead).conf_int().T
-            inside.append(((low < y[nobs:]) & (y[nobs:] < high))[[0, -1]])
+            covered.append(covers(fit, names, truth))
+        text = ", ".join(f"{key} {value}" for key, value in orders.items())
         rows.append(
             {
-                "Orders": ", ".join(f"{key} {value}" for key, value in orders.items()),
+                "Orders": f"{text}, with {gaps} gaps" if gaps else text,
                 "Trend": trend,
                 "Errors": errors,
+                "Method": method,
                 "Bias": ", ".join(f"{x:.3f}" for x in np.mean(misses, axis=0)),
                 "Order covered": ", ".join(map(percent, np.mean(covered, axis=0))),
-                "Forecast covered": " / ".join(map(percent, np.mean(inside, axis=0))),
             }
         )
     write("estimates", rows)
 
 
+def bootstrap():
+    rows = []
+    steady, rising = 1.0, lambda t: 1 + 2 * (t > 160)
+    cases = [("white", steady), ("white", rising), ("ar(1)", steady)]
+    for seed, (errors, sigma) in enumerate(cases):
+        truth = {"errors": errors, "error_params": None if errors == "white" else 0.5}
+        covered, sized = [], []
+        samples = simulate(200, 0.4, **truth, sigma=sigma, seed=seed, repetitions=400)
+        for i, y in enumerate(samples.T):
+            fit = RobinsonLM(y, trend="ct", errors=errors).fit(method="reml")
+            draws = {"bootstrap": "wild", "reps": 119, "seed": i}
+            wild = covers(fit, ["d.trend"], 0.4, method="bootstrap", **draws)
+            covered.append([*covers(fit, ["d.trend"], 0.4), *wild])
+            pvalues = fit.pvalues["trend"], fit.test_term("trend", **draws).pvalue
+            sized.append(np.array(pvalues) <= 0.05)
+        names = ["Wald covers", "Wild covers", "Trend by z", "Trend by test_term"]
+        shares = map(percent, np.hstack([covered, sized]).mean(axis=0))
+        variance = "constant" if sigma is steady else "rising"
+        figures = dict(zip(names, shares, strict=True))
+        rows.append({"Errors": errors, "Variance": variance, **figures})
+    write("fit_bootstrap", rows)
+
+
+def run_r(code, y):
+    """The numbers that R prints, given the series as y."""
+    command = ["Rscript", "-e", f"y <- scan(file('stdin'), quiet=TRUE); {code}"]
+    printed = subprocess.check_output(command, input="\n".join(map(str, y)), text=True)
+    return np.array(printed.split(), dtype=float)
+
+
 def peers():
     from pyelw import ELW
 
-    code = "cat(fracdiff::fracdiff(scan(file('stdin'), quiet=TRUE), drange=c(0, .5))$d)"
     rows = []
     for seed, d in enumerate((0.2, 0.4, 1.4)):
         y = simulate(10_000, d, seed=seed)
         fit, local = RobinsonLM(y, trend="c").fit(), ELW().fit(y, m=2000)
         whole = int(d)  # R's estimator takes a stationary series
-        text = "\n".join(map(str, np.diff(y, whole)))
-        other = float(
-            subprocess.check_output(["Rscript", "-e", code], input=text, text=True)
-        )
+        (other,) = run_r("cat(fracdiff::fracdiff(y)$d)", np.diff(y, whole))
         rows.append(
             {
                 "True d": d,
@@ -102,5 +139,93 @@ def peers():
     write("peers", rows)
 
 
+def arma_peers():
+    rows = []
+
+    def add(model, peer, fit, theirs):
+        for name, value in zip(fit.params.index[-len(theirs) :], theirs, strict=True):
+            ours = f"{fit.params[name]:.4f} ({fit.bse[name]:.4f})"
+            cells = [model, name, ours, f"{value:.4f}", peer]
+            header = ["Model", "Parameter", "fracroots", "Peer", "Peer's name"]
+            rows.append(dict(zip(header, cells, strict=True)))
+
+    for seed, (errors, tau, p, q) in enumerate(
+        [
+            ("ar(1)", [0.0], 1, 0),
+            ("ma(1)", [-0.6], 0, 1),
+            ("arma(1,1)", [0.6, 0.3], 1, 1),
+        ]
+    ):
+        y = simulate(10_000, 0.3, errors=errors, error_params=tau, seed=seed)
+        code = f"f <- fracdiff::fracdiff(y, nar={p}, nma={q}); cat(f$d, f$ar, -f$ma)"
+        fit = RobinsonLM(y, trend="c", errors=errors).fit()
+        add(f"d = 0.3, {errors}", "R fracdiff", fit, run_r(code, y))
+    airline = {"trend": 1, "seasonal4": 1}
+    for seed, (orders, errors, tau, order, seasonal) in enumerate(
+        [
+            (1, "arma(1,1)", [0.6, 0.3], (1, 1, 1), (0, 0, 0, 0)),
+            (airline, "ma(1)*sma(1,4)", [-0.4, -0.6], (0, 1, 1), (0, 1, 1, 4)),
+        ]
+    ):
+        y = simulate(10_000, orders, errors=errors, error_params=tau, seed=seed)
+        fit = RobinsonLM(y, orders=orders, errors=errors).fit(fixed=True)
+        peer = ARIMA(y, order=order, seasonal_order=seasonal).fit(cov_type="none")
+        add(f"unit roots, {errors}", "statsmodels ARIMA", fit, peer.params[:-1])
+    write("arma_peers", rows)
+
+
+SUNSPOTS = """
+import time, fracroots
+from statsmodels.datasets import sunspots
+y = sunspots.load_pandas().data["SUNACTIVITY"]
+mod = fracroots.RobinsonLM(y, orders={"cycle": (0.3, 20)}, trend="c", errors="ar(1)")
+times = []
+for _ in range(7):
+    start = time.process_time()
+    mod.fit(estimate_periods=True)
+    times.append(time.process_time() - start)
+print(min(times))
+"""
+
+
+def speed():
+    """CPU time, the best of several runs. The first release comes from git."""
+    root = Path(fracroots.__file__).parents[1]
+    with tempfile.TemporaryDirectory() as old:
+        files = subprocess.check_output(["git", "archive", "92d7005"], cwd=root)
+        subprocess.run(["tar", "x"], input=files, cwd=old, check=True)
+        now, before = (
+            float(subprocess.check_output([sys.executable, "-c", SUNSPOTS], cwd=folder))
+            for folder in (root, old)
+        )
+
+    def seconds(y, runs, **keywords):
+        fit = RobinsonLM(y, trend="c", errors="ar(1)", **keywords).fit
+        return min(timeit.repeat(fit, timer=time.process_time, number=1, repeat=runs))
+
+    longer = simulate(100_000, 0.3, errors="ar(1)", error_params=0.5, seed=0)
+    y, gappy = longer[:10_000], longer[:10_000].copy()
+    gappy[1 + np.random.default_rng(0).choice(9_998, 500, replace=False)] = np.nan
+    code = "cat(min(replicate(7, sum(system.time(fracdiff::fracdiff(y, nar=1))[1:2]))))"
+    ours = seconds(y, 7)
+    cases = [
+        ("AR(1), T = 10,000", ours, "R fracdiff", run_r(code, y)[0]),
+        ("AR(1), T = 100,000", seconds(longer, 3), "T = 10,000", ours),
+        (
+            "AR(1), T = 10,000, 500 gaps",
+            seconds(gappy, 1, missing="estimate"),
+            "no gaps",
+            ours,
+        ),
+        ("Sunspots, period estimated", now, "commit 92d7005", before),
+    ]
+    header = ["Fit", "ms", "Against", "Its ms", "Ratio"]
+    rows = [
+        [name, f"{1e3 * a:.0f}", other, f"{1e3 * b:.0f}", f"{a / b:.2f}"]
+        for name, a, other, b in cases
+    ]
+    write("speed_fit", [dict(zip(header, row, strict=True)) for row in rows])
+
+
 if __name__ == "__main__":
-    main(sets, estimates, peers)
+    main(sets, estimates, bootstrap, peers, arma_peers, speed)

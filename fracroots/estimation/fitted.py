@@ -92,7 +92,11 @@ class Fitted(Estimated):
 
     @options.known_keywords
     def plot_profile(
-        self, param: Any = None, alpha: float = 0.05, ax: Any = None
+        self,
+        param: Any = None,
+        alpha: float = 0.05,
+        ax: Any = None,
+        figsize: Any = None,
     ) -> Any:
         """Plot a parameter's profile likelihood, with each piece of its set shaded.
 
@@ -104,6 +108,8 @@ class Fitted(Estimated):
             One minus the set's coverage.
         ax : Axes, optional
             Where to draw.
+        figsize : tuple, optional
+            The size of a new figure, in inches.
 
         Returns
         -------
@@ -123,7 +129,7 @@ class Fitted(Estimated):
                 "plot_profile() shows one estimated parameter. "
                 f"This fit has {list(self.params.index)}."
             )
-        return self._profiles.plot(names[0], options.level(alpha), ax)
+        return self._profiles.plot(names[0], options.level(alpha), ax, figsize)
 
     @options.known_keywords
     def test_term(
@@ -197,6 +203,7 @@ class Fitted(Estimated):
             self.test_normality(),
             self.test_heteroskedasticity(),
             self.cautions,
+            self.missing_values,
             self.llf_restricted if self.method == "reml" else None,
         )
         return fit_summary.summarize_fit(record, alpha)

@@ -83,7 +83,7 @@ class Profiles:
             notes.append(Note("set", text, "For an order, fit with wider bounds=."))
         return frame, notes
 
-    def plot(self, name: str, alpha: float, ax: Any) -> Any:
+    def plot(self, name: str, alpha: float, ax: Any, figsize: Any) -> Any:
         number, drop = self._names.index(name), _drop(alpha)
         ends = [end for piece in self._scaled_pieces(name, drop) for end in piece[:2]]
         tops = self._profile.peaks(number, SHOWN)
@@ -96,8 +96,8 @@ class Profiles:
             )
         curve = pd.Series(-drops, self._in_units(name, values), name=name).sort_index()
         pieces = [piece[:2] for piece in self.pieces(name, alpha)]
-        estimate = self._estimate.params[name]
-        return fit_plots.profile_plot(curve, estimate, pieces, alpha, self._reml, ax)
+        shown = (curve, self._estimate.params[name], pieces, alpha, self._reml)
+        return fit_plots.profile_plot(*shown, ax, figsize)
 
     def _scaled_pieces(self, name: str, drop: float) -> list[Piece]:
         with single_threaded(), np.errstate(all="ignore"):

@@ -17,9 +17,10 @@ def profile_plot(
     alpha: float,
     restricted: bool,
     ax: Any,
+    figsize: Any,
 ) -> Any:
     """``curve`` is the log-likelihood less the fit's, by the parameter's value."""
-    ax, cut = axes(ax), -special.chdtri(1, alpha) / 2
+    ax, cut = axes(ax, figsize), -special.chdtri(1, alpha) / 2
     ax.plot(curve.index.to_numpy(), curve.to_numpy(), color=MAIN, label="Profile")
     for i, (low, high) in enumerate(pieces):
         label = None if i else f"{wording.coverage(alpha)} set"

@@ -7,9 +7,11 @@ import pandas as pd
 from fracroots.inputs.specification import Specification
 from fracroots.numerics import diagnostics
 from fracroots.output import wording
+from fracroots.output.cells import advice, compose, fixed, joined, number, pvalue
 from fracroots.output.document import Summary, Table
 from fracroots.output.notes import Note
-from fracroots.output.wording import number, pvalue
+
+LISTED_GAPS = 12
 
 
 class FitRecord(NamedTuple):
@@ -25,6 +27,7 @@ class FitRecord(NamedTuple):
     normality: tuple[float, ...]
     variance_ratio: tuple[float, float]
     cautions: list[Note]
+    missing_values: pd.DataFrame
     #: Given if it is what the fit maximised.
     llf_restricted: float | None = None
 
@@ -46,9 +49,9 @@ class TermRecord(NamedTuple):
 def _poles_table(fit: FitRecord) -> Table:
     rows = [
         [
-            f"{frequency:.4f}",
+            fixed(frequency, 4),
             f"{1 / frequency:.4g}" if frequency else "long run",
-            f"{order:.4f}",
+            fixed(order, 4),
             "yes" if stationary else "no",
             "yes" if reverting else "no",
         ]
@@ -59,51 +62,75 @@ def _poles_table(fit: FitRecord) -> Table:
     )
 
 
-def summarize_fit(fit: FitRecord, alpha: float) -> Summary:
-    head = wording.model_pairs(fit.spec, "Fitted model")
-    orders = fit.spec.named_orders
-    if fixed := [name for name in orders if f"d.{name}" not in fit.coefficients.index]:
-        head.append(
-            (
-                "Fixed",
-                "; ".join(f"d.{n} = {wording.order_text(orders[n])}" for n in fixed),
-            )
-        )
+def _missing_table(fit: FitRecord) -> list[Table]:
+    sample = fit.spec.sample
+    if not 0 < len(sample.gaps) <= LISTED_GAPS:
+        return []
+    rows = [
+        [sample.time.name(row), *map(number, pair)]
+        for row, pair in zip(sample.gaps, fit.missing_values.to_numpy(), strict=True)
+    ]
+    return [Table(rows, ["Missing value", "estimate", "std err"])]
+
+
+def _model_table(fit: FitRecord) -> Table:
+    head, orders = wording.model_pairs(fit.spec, "Fitted model"), fit.spec.named_orders
+    held = [
+        compose("{} = {}", wording.order_symbol(name), wording.order_text(value))
+        for name, value in orders.items()
+        if f"d.{name}" not in fit.coefficients.index
+    ]
+    if held:
+        head.append(("Fixed", joined("; ", held)))
     for name in fit.estimated_periods:
-        text = f"{orders[name][1]:.4f}, estimated; not normal, so no standard error"
+        text = (
+            fixed(orders[name][1], 4) + ", estimated; not normal, so no standard error"
+        )
         head.append((f"Period of {name}", text))
-    head.append(("Log-likelihood", f"{fit.llf:.3f}"))
-    method = "conditional sum of squares"
+    llf = fixed(fit.llf, 3)
     if fit.llf_restricted is not None:
-        head.append(("Restricted", f"{fit.llf_restricted:.3f}"))
-        method = "restricted maximum likelihood"
+        llf = compose("{} (restricted {})", llf, fixed(fit.llf_restricted, 3))
+    criteria = (f"{name} " + fixed(value, 3) for name, value in fit.criteria.items())
     head += [
-        ("Criteria", ", ".join(f"{k} {v:.3f}" for k, v in fit.criteria.items())),
+        ("Log-likelihood", llf),
+        ("Criteria", joined(", ", criteria)),
         ("Covariance", fit.cov_type),
     ]
+    return Table(head)
+
+
+def _residuals_table(fit: FitRecord) -> Table:
     normality, p_normal, skew, kurtosis = fit.normality
     ratio, p_ratio = fit.variance_ratio
-    foot = [
+    shape = fixed(normality), pvalue(p_normal), fixed(skew), fixed(kurtosis)
+    spread = number(ratio, 2), pvalue(p_ratio)
+    rows: list[wording.Pair] = [
         ("Innovation s.d.", number(fit.sigma)),
         wording.ljung_box_pair(fit.ljungbox),
-        (
-            "Jarque-Bera",
-            f"{normality:.2f}, p-value {pvalue(p_normal)} (skewness {skew:.2f}, "
-            f"kurtosis {kurtosis:.2f})",
-        ),
+        ("Jarque-Bera", compose("{}, $p$-value {} (skewness {}, kurtosis {})", *shape)),
         (
             "Variance ratio",
-            f"{number(ratio, 2)} (last third over first), p-value {pvalue(p_ratio)}",
+            compose("{} (last third over first), $p$-value {}", *spread),
         ),
     ]
+    return Table(rows)
+
+
+def summarize_fit(fit: FitRecord, alpha: float) -> Summary:
     parts = [
-        Table(head),
-        *wording.coefficient_table(fit.coefficients, "z", alpha),
+        _model_table(fit),
+        *wording.coefficient_table(fit.coefficients, "z", alpha, fit.spec),
         _poles_table(fit),
-        Table(foot),
+        *_missing_table(fit),
+        _residuals_table(fit),
     ]
-    title = f"Fractional model, by {method}"
-    return Summary(title, parts, wording.cautions(fit.cautions))
+    method = "restricted maximum likelihood"
+    if fit.llf_restricted is None:
+        method = "conditional sum of squares"
+    notes = wording.cautions(fit.cautions)
+    if len(fit.missing_values) > LISTED_GAPS:
+        notes.append(advice("missing_values holds the estimate of each missing value."))
+    return Summary(f"Fractional model, by {method}", parts, notes)
 
 
 def summarize_term(test: TermRecord) -> Summary:
@@ -112,7 +139,7 @@ def summarize_term(test: TermRecord) -> Summary:
     head = [
         *wording.model_pairs(test.spec, "Fitted model"),
         ("Null", f"the coefficient is zero on {', '.join(test.columns)}"),
-        ("Wald statistic", number(test.statistic)),
+        ("Wald statistic", fixed(test.statistic, 4)),
         (
             "Distribution",
             f"{source} of the model without the term, re-estimated in each draw; "
@@ -120,14 +147,14 @@ def summarize_term(test: TermRecord) -> Summary:
         ),
     ]
     rows = [
-        ["p-value", *map(pvalue, test.pvalues)],
+        [compose("$p$-value"), *map(pvalue, test.pvalues)],
         ["Monte Carlo std err", pvalue(test.pvalue_se), ""],
         *(
-            [f"{level} critical value", *(number(value, 3) for value in pair)]
+            [f"{level} critical value", *(fixed(value, 3) for value in pair)]
             for level, pair in test.critical_values.items()
         ),
     ]
-    table = Table(rows, ["", "Simulated", f"chi2({len(test.columns)})"])
+    table = Table(rows, ["", "Simulated", wording.chi2(len(test.columns))])
     title = "Test of a deterministic term at estimated orders"
     return Summary(title, [Table(head), table], wording.cautions(test.cautions))
 

@@ -1,6 +1,7 @@
 """Robinson's (1994) tests of unit and fractional roots, for statsmodels users."""
 
 from fracroots.estimation.results import FitResults
+from fracroots.estimation.terms import TermTestResults
 from fracroots.exceptions import (
     BiasWarning,
     ConfidenceSetWarning,
@@ -14,11 +15,16 @@ from fracroots.exceptions import (
 )
 from fracroots.models import storage as storage  # teaches pickle the stored format
 from fracroots.models.model import RobinsonLM
+from fracroots.models.semiparametric import local_whittle, log_periodogram, qu_test
 from fracroots.models.series import fracdiff, fracint, simulate
 from fracroots.models.table import integration_table
 from fracroots.output.document import Summary
 from fracroots.output.inference_plots import plot_power
 from fracroots.output.saving import load
+from fracroots.robustness.cycles import CycleResults
+from fracroots.robustness.outliers import OutlierResults
+from fracroots.semiparametric.estimates import SemiparametricResults
+from fracroots.semiparametric.qu import QuTestResults
 from fracroots.testing.critical import critical_values
 from fracroots.testing.lmtest import RobinsonLMResults
 from fracroots.testing.power import rejection_rates
@@ -32,25 +38,33 @@ __all__ = [
     "BiasWarning",
     "ConfidenceSetWarning",
     "ConvergenceWarning",
+    "CycleResults",
     "DataError",
     "FitResults",
     "FracrootsError",
     "FracrootsWarning",
     "IntegrationTable",
+    "OutlierResults",
+    "QuTestResults",
     "RobinsonLM",
     "RobinsonLMResults",
     "RollingResults",
     "SampleWarning",
     "ScanResults",
+    "SemiparametricResults",
     "SpecificationError",
     "StartupWarning",
     "Summary",
+    "TermTestResults",
     "critical_values",
     "fracdiff",
     "fracint",
     "integration_table",
     "load",
+    "local_whittle",
+    "log_periodogram",
     "plot_power",
+    "qu_test",
     "rejection_rates",
     "simulate",
 ]

@@ -75,7 +75,7 @@ def _example(category: type[Warning]) -> type[Warning]:
 
 @_example
 class BiasWarning(FracrootsWarning):
-    """The published statistic is severely biased for this model."""
+    """A statistic or an estimate is severely biased for this model or these data."""
 
 
 @_example

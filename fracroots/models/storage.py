@@ -10,12 +10,17 @@ from functools import partial
 from typing import Any
 
 from fracroots.estimation.results import FitResults
+from fracroots.estimation.terms import TermTestResults
 from fracroots.exceptions import DataError
 from fracroots.inputs.portable import pack, unpack
 from fracroots.inputs.specification import Specification
 from fracroots.models import migration
 from fracroots.models.model import RobinsonLM
 from fracroots.output.notes import Note
+from fracroots.robustness.cycles import CycleResults
+from fracroots.robustness.outliers import OutlierResults
+from fracroots.semiparametric.estimates import SemiparametricResults
+from fracroots.semiparametric.qu import QuTestResults
 from fracroots.testing.lmtest import RobinsonLMResults
 from fracroots.testing.rolling import RollingResults
 from fracroots.testing.scan import ScanResults
@@ -31,6 +36,11 @@ KINDS: dict[str, Any] = {
     "rolling": RollingResults,
     "table": IntegrationTable,
     "fit": FitResults,
+    "semiparametric": SemiparametricResults,
+    "qu": QuTestResults,
+    "cycle": CycleResults,
+    "outliers": OutlierResults,
+    "term": TermTestResults,
 }
 
 

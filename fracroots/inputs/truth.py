@@ -11,9 +11,7 @@ from fracroots.exceptions import DataError, SpecificationError
 from fracroots.inputs import options, values
 from fracroots.inputs.error_models import read_error_params, read_errors
 from fracroots.inputs.orders import read_orders
-from fracroots.numerics.likelihood import (
-    Process,
-)
+from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
 
 Innovations = Callable[[np.random.Generator, tuple[int, int]], Any]
@@ -41,8 +39,26 @@ def _frozen(
     return distribution.rvs(size=shape, random_state=rng)
 
 
+def _sampled(
+    distribution: Any, rng: np.random.Generator, shape: tuple[int, int]
+) -> Array:
+    return distribution.sample(shape, rng=rng)
+
+
 def read_innovations(innovations: Any) -> Innovations:
+    if hasattr(innovations, "sample") and hasattr(innovations, "icdf"):
+        if isinstance(innovations, type):
+            raise SpecificationError(
+                f"innovations is the class {innovations.__name__}. Call it, as in "
+                "stats.Normal()."
+            )
+        return partial(_sampled, innovations)
     if hasattr(innovations, "rvs"):
+        if getattr(innovations, "numargs", 0) > 0:
+            raise SpecificationError(
+                f"innovations={innovations.name} lacks its parameters. Give them, as "
+                "in stats.t(5)."
+            )
         return partial(_frozen, innovations)
     if callable(innovations):
         return innovations

@@ -96,8 +96,8 @@ class Candidates:
         """What each candidate would take off the sum of squares; 0 if it cannot be."""
         left = self._left - self._explained(found.basis)
         new = left > DUPLICATE * self._size
-        for length in range(1, RUN):  # each pulse of a run must be new, and in range
-            new[length:RUN] &= np.r_[new[0, length:], [False] * length][: self.nobs]
+        for length in range(RUN):  # each pulse of a run must be new, and in range
+            new[length:RUN] &= np.pad(new[0, length:], (0, length))
         return new * np.square(self._products(found.resid)) / np.where(new, left, 1)
 
     def standardized(self, found: Solution) -> Array:

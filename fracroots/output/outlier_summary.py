@@ -10,9 +10,9 @@ from fracroots.inputs.specification import Specification
 from fracroots.numerics.linalg import Array
 from fracroots.output import canvas, wording
 from fracroots.output.canvas import ACCENT, MAIN, MUTED
+from fracroots.output.cells import compose, fixed, number
 from fracroots.output.document import Summary, Table
 from fracroots.output.notes import Note
-from fracroots.output.wording import number
 
 WORDS = {"pulse": "additive outlier", "level_shift": "level shift"}
 MOST_LABELS = 8  # dates written on a plot
@@ -37,22 +37,28 @@ def summarize_outliers(found: OutlierRecord, cautions: list[Note]) -> Summary:
         *wording.model_pairs(spec, "Model", free),
         (
             "Rule",
-            f"robust |t| above {found.cut:.2f} (Bonferroni, {level_name(found.alpha)} "
-            "for all dates), or less beside another term",
+            compose(
+                "robust $|t|$ above {} (Bonferroni, {} for all dates), or less beside "
+                "another term",
+                fixed(found.cut),
+                level_name(found.alpha),
+            ),
         ),
         ("Found", ", ".join(f"{n or 'no'} {w}{'s' * (n != 1)}" for w, n in counts)),
     ]
     terms = [
-        [spec.sample.time.name(row), WORDS[kind], number(size), number(t, 2)]
+        [spec.sample.time.name(row), WORDS[kind], number(size), fixed(t)]
         for row, kind, size, t in frame[["row", "kind", "size", "tvalue"]].to_numpy()
     ]
     estimates = [
-        ["Innovation s.d." if name == "sigma" else name, *map(number, values)]
+        ["Innovation s.d.", *map(number, values)]
+        if name == "sigma"
+        else [wording.parameter(name, spec), *(fixed(x, 4) for x in values)]
         for name, *values in found.estimates.itertuples()
     ]
     if terms:
         parts = [
-            Table(terms, ["Date", "Kind", "Size", "t"], stubs=2),
+            Table(terms, ["Date", "Kind", "Size", compose("$t$")], stubs=2),
             Table(estimates, ["", "Without the terms", "With the terms"]),
         ]
         notes = ["The dates were searched for, so the t-values are not normal."]
@@ -62,9 +68,9 @@ def summarize_outliers(found: OutlierRecord, cautions: list[Note]) -> Summary:
     return Summary(title, [Table(head), *parts], notes + wording.cautions(cautions))
 
 
-def outlier_plot(found: OutlierRecord, adjusted: Array, ax: Any) -> Any:
-    ax, sample, frame = canvas.axes(ax), found.spec.sample, found.frame
-    x, y = sample.time.axis(), np.where(np.isnan(adjusted), np.nan, sample.y)
+def outlier_plot(found: OutlierRecord, adjusted: Array, ax: Any, figsize: Any) -> Any:
+    ax, sample, frame = canvas.axes(ax, figsize), found.spec.sample, found.frame
+    x, y = sample.time.axis(), sample.endog
     if len(frame):
         ax.plot(x, adjusted, color=MAIN, lw=1, label="adjusted")
     ax.plot(x, y, color="k", lw=1, label="observed")
@@ -79,13 +85,15 @@ def outlier_plot(found: OutlierRecord, adjusted: Array, ax: Any) -> Any:
         late = row > 0.85 * sample.nobs
         ax.annotate(
             canvas.plain(sample.time.name(row)),
-            (x[row], y[row]),
+            (x[row], y[row] if row in pulses else 0.97),
             (-6 if late else 6, 0),
+            xycoords="data" if row in pulses else ("data", "axes fraction"),
             textcoords="offset points",
             ha="right" if late else "left",
             va="center",
             color=MUTED,
             fontsize="small",
+            bbox={"color": "w", "alpha": 0.8, "pad": 0.5},
         )
     title = "outliers and shifts" if len(frame) else "no outliers found"
     ax.set_title(canvas.plain(f"{sample.name}: {title}"))

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fracroots.estimation.maximize import Estimate, maximize
+from fracroots.estimation.scaled import Scaled
 from fracroots.exceptions import DataError, SpecificationError
 from fracroots.inputs import options
-from fracroots.inputs.problem import Problem
 from fracroots.inputs.specification import Specification
 from fracroots.numerics import diagnostics
 from fracroots.numerics.candidates import Term
@@ -19,7 +19,6 @@ from fracroots.numerics.outliers import (
     search_outliers,
     with_starting_values,
 )
-from fracroots.numerics.refit import default_bounds
 from fracroots.output import outlier_summary
 from fracroots.output.base import SpecifiedResult
 from fracroots.output.document import Summary
@@ -90,10 +89,7 @@ class OutlierResults(SpecifiedResult):
         return exog[:, exog.shape[1] - len(self.terms) :]
 
     def _adjusted(self) -> Array:
-        sample = self.spec.sample
-        adjusted = sample.y - self._columns() @ self.frame["size"].to_numpy()
-        adjusted[sample.gaps] = np.nan
-        return adjusted
+        return self.spec.sample.endog - self._columns() @ self.frame["size"].to_numpy()
 
     @property
     def adjusted(self) -> Any:
@@ -125,13 +121,15 @@ class OutlierResults(SpecifiedResult):
         return outlier_summary.summarize_outliers(self._record(), self.cautions)
 
     @options.known_keywords
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None, figsize: Any = None) -> Any:
         """Plot the series with and without the terms' effects, and mark their dates.
 
         Parameters
         ----------
         ax : Axes, optional
             Where to draw.
+        figsize : tuple, optional
+            The width and height of a new figure, in inches.
 
         Returns
         -------
@@ -143,7 +141,9 @@ class OutlierResults(SpecifiedResult):
         >>> out = RobinsonLM(simulate(100, 1, seed=0), trend="c").find_outliers()
         >>> fig = out.plot()  # doctest: +SKIP
         """
-        return outlier_summary.outlier_plot(self._record(), self._adjusted(), ax)
+        return outlier_summary.outlier_plot(
+            self._record(), self._adjusted(), ax, figsize
+        )
 
 
 def read_rule(spec: Specification, kinds: Any, alpha: Any, most: Any) -> Rule:
@@ -155,8 +155,8 @@ def read_rule(spec: Specification, kinds: Any, alpha: Any, most: Any) -> Rule:
     if df < FEWEST:
         raise DataError(
             f"The model leaves {df} degrees of freedom, too few to tell an outlier "
-            f"from the rest: it takes {FEWEST}. Use a longer sample or a smaller model, "
-            "or name the date yourself with pulse()."
+            f"from the rest: it takes {FEWEST}. Use a longer sample or a smaller "
+            "model, or name the date yourself with pulse()."
         )
     limit = min(MOST, df // 3, max(MAX_CELLS // spec.nobs, 1))
     if most is None:
@@ -167,22 +167,16 @@ def read_rule(spec: Specification, kinds: Any, alpha: Any, most: Any) -> Rule:
 
 
 def _search(before: Estimate, rule: Rule) -> Outliers:
-    spec = before.spec
-    process = spec.unpack(before.params)[1]
-    problem = Problem(spec.sample, spec.errors, [])
-    series = np.delete(problem.series, np.s_[1 : 1 + problem.n_gaps], axis=0)
+    spec, (process, free, _) = before.spec, before.region()
+    data = Scaled(spec)
+    series = data.series
     if diagnostics.starts_badly(before.resid, spec.factors, spec.orders):
         series = with_starting_values(series, spec.factors)
-    free = {
-        i: bounds
-        for i, bounds in default_bounds(spec.orders).items()
-        if f"d.{spec.factors[i].name}" in before.params
-    }
     try:
         with single_threaded(), np.errstate(all="ignore"):
-            return search_outliers(series, spec.sample.gaps, process, free, rule)
+            return search_outliers(series, data.gaps, process, free, rule)
     except np.linalg.LinAlgError as error:
-        raise problem.degenerate(spec.factors, spec.orders) from error
+        raise data.problem.degenerate(spec.factors, spec.orders) from error
 
 
 def _cautions(after: Estimate, found: Outliers, rule: Rule) -> list[Note]:

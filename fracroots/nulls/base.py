@@ -17,13 +17,15 @@ class NullModel:
     """One null hypothesis.
 
     ``basis`` (k, T) holds the filtered regressors, orthonormalised, with those of a
-    joint test last. Only a bootstrap needs the ``innovations``.
+    joint test last. Only a bootstrap needs the ``innovations``, and whether some
+    regressors are pulses, which take up the innovations near them.
     """
 
     statistic: Statistic
     basis: Array
     tau: Array
     innovations: Array | None = None
+    has_pulses: bool = False
 
     @property
     def free_basis(self) -> Array:

@@ -80,7 +80,7 @@ class Decider:
     def _within(self, observed: Array, low: float, high: float) -> tuple[Array, Array]:
         """Decide the tests, given bounds that hold for every cutoff."""
         pvalues = np.full(len(observed), np.nan)
-        for i in np.flatnonzero((observed >= low) & (observed <= high)):
+        for i in np.flatnonzero((observed >= low) & (observed <= high)).tolist():
             null = self.plan.nulls([self.line.model(i)])[0][self.centered]
             pvalues[i] = null.pvalue(self.line.values[i], self.alternative)
         return (observed < low) | (pvalues > self.alpha), pvalues

@@ -110,7 +110,7 @@ class _Inversion:
             center -= gradient / curvature
             if not low < center < high:
                 center = (low + high) / 2
-        return center, curvature**-0.5
+        return center, float(curvature**-0.5)
 
     def _log_det(self, y: Array, base: Array) -> Array:
         """log of both determinants at I - 2sD = base (1 - iy), less that of base."""

@@ -1,14 +1,14 @@
 """Choose a method, and build the distributions that it calls for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from fracroots.exceptions import SpecificationError
 from fracroots.nulls.approximate import approximate_pair
 from fracroots.nulls.base import Asymptotic, Null, NullModel
 from fracroots.nulls.exact import exact_pair
-from fracroots.nulls.samplers import BOOTSTRAPS, Sampler, gaussian_sampler
-from fracroots.nulls.simulated import Simulated, draw
+from fracroots.nulls.samplers import Sampler, bootstrap_sampler, gaussian_sampler
+from fracroots.nulls.simulated import Simulated, cutoff_rank, draw
 from fracroots.numerics.spectra import ErrorModel
 from fracroots.numerics.statistic import Statistic
 from fracroots.workers import Workers
@@ -17,13 +17,25 @@ METHODS = ("auto", "exact", "simulate", "bootstrap", "approximate", "asymptotic"
 
 LONG_SERIES = 10_000  # "auto" approximates beyond this many observations
 QUICK_EXACT, MAX_EXACT = 5e6, 1e8  # in observations times regressors squared
+MANY_GAPS = 2e5  # in gaps times observations
 WHITE_REPS, REFITTED_REPS = 19_999, 3_999
 
-_CLOSED_FORMS = {
+_CLOSED_FORMS: dict[str, Callable[[NullModel], Sequence[Null]]] = {
     "exact": exact_pair,
     "approximate": approximate_pair,
     "asymptotic": lambda model: [Asymptotic(model.statistic.df)] * 2,
 }
+
+
+def _approximates(nobs: int, n_gaps: int, white: bool) -> bool:
+    """Whether "auto" takes the approximation.
+
+    Many gaps make draws dear. Under white noise the approximation allows for any number
+    of them, but under short memory only for their first-order effect.
+    """
+    if white:
+        return nobs > LONG_SERIES or (nobs >= 2000 and n_gaps * nobs > MANY_GAPS)
+    return nobs > LONG_SERIES and n_gaps**2 < 0.01 * nobs**1.5
 
 
 @dataclass(frozen=True)
@@ -35,12 +47,14 @@ class Plan:
     seed: int = 0
     bootstrap: str = "iid"
 
-    def resolve(self, statistic: Statistic, n_regressors: int) -> "Plan":
+    def resolve(
+        self, statistic: Statistic, n_regressors: int, n_gaps: int = 0
+    ) -> "Plan":
         """Settle "auto" and the number of draws (None if there are none)."""
         score, method = statistic.score, self.method
         white = not score.errors.order
         has_exact = white and statistic.df == 1
-        cost = score.nobs * n_regressors**2
+        cost = score.nobs * (n_regressors + n_gaps) ** 2
         if method == "exact" and not has_exact:
             raise SpecificationError(
                 "method='exact' needs one tested factor, white-noise errors and no "
@@ -52,7 +66,7 @@ class Plan:
                 f"regressors squared, not {cost:,}. Use method='auto'."
             )
         if method == "auto":
-            if score.nobs > LONG_SERIES:
+            if _approximates(score.nobs, n_gaps, white):
                 method = "approximate"
             else:
                 method = "exact" if has_exact and cost <= QUICK_EXACT else "simulate"
@@ -66,9 +80,13 @@ class Plan:
             errors.order > 0 and self.method != "asymptotic"
         )
 
+    def reaches(self, level: float) -> bool:
+        """Whether there are draws enough to reject at ``level``."""
+        return not self.reps or cutoff_rank(level, self.reps) > 0
+
     def check_levels(self, levels: Sequence[float]) -> None:
         """Refuse a level that the draws cannot reach."""
-        if self.reps and min(levels) * (self.reps + 1) + 1e-9 < 1:
+        if not self.reaches(min(levels)):
             raise SpecificationError(
                 f"{self.reps} draws cannot reject at level {min(levels):g}. Use "
                 f"reps={round(1 / min(levels))} or, better, many times that."
@@ -76,7 +94,7 @@ class Plan:
 
     def sampler(self, model: NullModel) -> Sampler:
         if self.method == "bootstrap":
-            return BOOTSTRAPS[self.bootstrap](model)
+            return bootstrap_sampler(model, self.bootstrap)
         return gaussian_sampler(model)
 
     def nulls(

@@ -13,7 +13,7 @@ from fracroots.nulls import noise, shortcuts
 from fracroots.nulls.base import NullModel
 from fracroots.numerics import fourier
 from fracroots.numerics.linalg import BLOCK, Array, impulse, residualize
-from fracroots.numerics.statistic import Regression
+from fracroots.numerics.statistic import Regression, whitened
 
 MAX_RANK = 64  # of a correction that is still quicker than building each series
 
@@ -167,19 +167,46 @@ class Bootstrap(Series):
     """Base of the samplers that reuse the data's innovations."""
 
     @cached_property
-    def _innovations(self) -> Array:
-        assert self.model.innovations is not None
-        return self.model.innovations - self.model.innovations.mean()
+    def _leverage(self) -> tuple[Array, Array]:
+        """The innovations at full size, and the share of each that the fit took.
+
+        Beside a pulse the residuals are shrunk, and each draw shrinks them again.
+        """
+        innovations, model = self.model.innovations, self.model
+        assert innovations is not None
+        if not model.has_pulses:
+            return innovations - innovations.mean(), np.zeros(self.nobs)
+        data = Regression(innovations[None], model.free_basis[None])
+        basis = whitened(data, self.score.errors, model.tau[None]).basis
+        leverage = np.square(basis[0]).sum(axis=0)
+        resid = residualize(innovations[None], basis)[0]
+        return resid / np.sqrt(np.maximum(1 - leverage, 1e-8)), leverage
 
 
 class Resampled(Bootstrap):
     """Draw the innovations with replacement."""
 
+    @cached_property
+    def _pool(self) -> Array:
+        innovations, leverage = self._leverage
+        pool = innovations[leverage < 0.75]  # the others are lost, or repeat each other
+        return pool - pool.mean()
+
     def noise(self, rng: np.random.Generator, count: int) -> Array:
         return rng.integers(self.nobs, size=(count, self.nobs))
 
     def measure(self, draws: Array) -> Array:
-        return super().measure(self._innovations[draws])
+        return super().measure(self._pool[draws])
+
+
+class ResampledBesidePulses(Resampled):
+    """The same from fewer innovations, whose number differs from null to null."""
+
+    def noise(self, rng: np.random.Generator, count: int) -> Array:
+        return rng.random((count, self.nobs))
+
+    def measure(self, draws: Array) -> Array:
+        return super().measure((draws * len(self._pool)).astype(int))
 
 
 class Wild(Bootstrap):
@@ -189,10 +216,16 @@ class Wild(Bootstrap):
         return 2 * rng.integers(2, size=(count, self.nobs), dtype=np.int8) - 1
 
     def measure(self, draws: Array) -> Array:
-        return super().measure(self._innovations * draws)
+        return super().measure(self._leverage[0] * draws)
 
 
-BOOTSTRAPS: dict[str, type[Sampler]] = {"iid": Resampled, "wild": Wild}
+BOOTSTRAPS = ("iid", "wild")
+
+
+def bootstrap_sampler(model: NullModel, kind: str) -> Sampler:
+    if kind == "wild":
+        return Wild(model)
+    return ResampledBesidePulses(model) if model.has_pulses else Resampled(model)
 
 
 def gaussian_sampler(model: NullModel) -> Sampler:

@@ -17,12 +17,14 @@ from fracroots.output.scan_summary import RollingRecord, ScanRecord
 
 
 def _symbol(settings: dict[str, Any]) -> str:
-    return "S" if settings["joint"] else "R"
+    return settings.get("symbol") or ("S" if settings["joint"] else "R")
 
 
-def scan_line(scan: ScanRecord, critical: pd.Series, ax: Any) -> Any:
+def scan_line(
+    scan: ScanRecord, critical: pd.Series, ax: Any, figsize: Any = None
+) -> Any:
     alpha, pieces = scan.alpha, scan.pieces
-    ax, name = canvas.axes(ax), scan.varied[0]
+    ax, name = canvas.axes(ax, figsize), scan.varied[0]
     frame = scan.frame.sort_index()
     two_sided = scan.options["alternative"] == "two-sided"
     column = "statistic" if two_sided else "signed_statistic"
@@ -30,7 +32,7 @@ def scan_line(scan: ScanRecord, critical: pd.Series, ax: Any) -> Any:
     marker = "o" if len(frame) < 30 else None
     ax.plot(frame[name], frame[column], color=MAIN, marker=marker, label=symbol)
     label = f"{level_name(alpha)} critical value"
-    ax.plot(frame[name], critical, "--", color=ACCENT, label=label)
+    ax.plot(frame[name][critical.index], critical, "--", color=ACCENT, label=label)
     label = f"{wording.coverage(alpha)} set"
     for low, high, *_ in pieces.itertuples(index=False):
         ax.axvspan(low, high, color=MAIN, alpha=0.15, label=label)
@@ -56,8 +58,8 @@ def _cell_edges(values: Array) -> Array:
     return np.r_[2 * values[0] - middles[0], middles, 2 * values[-1] - middles[-1]]
 
 
-def scan_map(scan: ScanRecord, ax: Any, x: str, y: str) -> Any:
-    ax, alpha = canvas.axes(ax), scan.alpha
+def scan_map(scan: ScanRecord, ax: Any, x: str, y: str, figsize: Any = None) -> Any:
+    ax, alpha = canvas.axes(ax, figsize), scan.alpha
     colors = require("matplotlib.colors", "plot")
     p = scan.frame.pivot_table("pvalue", y, x, "max").to_numpy()
     across, down = _cell_edges(scan.axes[x]), _cell_edges(scan.axes[y])
@@ -90,9 +92,14 @@ def scan_map(scan: ScanRecord, ax: Any, x: str, y: str) -> Any:
 
 
 def null_plot(
-    density: pd.DataFrame, observed: float, nobs: int, settings: dict[str, Any], ax: Any
+    density: pd.DataFrame,
+    observed: float,
+    nobs: int,
+    settings: dict[str, Any],
+    ax: Any,
+    figsize: Any = None,
 ) -> Any:
-    ax, df = canvas.axes(ax), len(settings["which"]) + len(settings["joint"])
+    ax, df = canvas.axes(ax, figsize), len(settings["which"]) + len(settings["joint"])
     edges = np.r_[density["left"], density["right"].iloc[-1]]
     ax.stairs(
         density["finite_sample"],
@@ -124,8 +131,8 @@ def null_plot(
     return ax.figure
 
 
-def rolling_plot(result: RollingRecord, ax: Any) -> Any:
-    ax, frame = canvas.axes(ax), result.frame
+def rolling_plot(result: RollingRecord, ax: Any, figsize: Any = None) -> Any:
+    ax, frame = canvas.axes(ax, figsize), result.frame
     x = result.spec.sample.time.axis()[result.ends]
     label = f"{wording.coverage(result.alpha)} set"
     ax.fill_between(
@@ -160,7 +167,9 @@ def rolling_plot(result: RollingRecord, ax: Any) -> Any:
 
 
 @options.known_keywords
-def plot_power(rates: pd.DataFrame, x: str | None = None, ax: Any = None) -> Any:
+def plot_power(
+    rates: pd.DataFrame, x: str | None = None, ax: Any = None, figsize: Any = None
+) -> Any:
     """Plot rejection rates: solid for the finite-sample test, dashed for the limit.
 
     Parameters
@@ -172,6 +181,8 @@ def plot_power(rates: pd.DataFrame, x: str | None = None, ax: Any = None) -> Any
         others that vary give a curve each.
     ax : Axes, optional
         Where to draw.
+    figsize : tuple, optional
+        The size of a new figure, in inches.
 
     Returns
     -------
@@ -191,7 +202,7 @@ def plot_power(rates: pd.DataFrame, x: str | None = None, ax: Any = None) -> Any
     keys = [c for c in rates if not c.startswith(("finite_sample", "asymptotic"))]
     x = options.choice(x or rates[keys[::-1]].nunique().idxmax(), keys, "x")
     groups = [key for key in keys if key != x and rates[key].nunique() > 1]
-    ax = canvas.axes(ax)
+    ax = canvas.axes(ax, figsize)
     for values, part in rates.groupby(groups) if groups else [((), rates)]:
         part = part.sort_values(x)
         names = [

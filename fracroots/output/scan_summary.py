@@ -10,20 +10,64 @@ from fracroots.inputs.orders import (
     PERIOD,
 )
 from fracroots.inputs.specification import Specification
-from fracroots.inputs.values import label_text
 from fracroots.numerics.linalg import (
     Array,
 )
 from fracroots.output import wording
-from fracroots.output.document import Cell, Summary, Table, marked
+from fracroots.output.cells import (
+    Cell,
+    advice,
+    compose,
+    count,
+    fixed,
+    joined,
+    marked,
+    pvalue,
+)
+from fracroots.output.document import Summary, Table
 from fracroots.output.notes import Note
 
-_VALUES: dict[str, tuple[str, Callable[[float], str]]] = {
-    "statistic": ("Statistic", "{:.2f}".format),
-    "signed_statistic": ("r (signed)", "{:.2f}".format),
-    "pvalue": ("p-value", wording.pvalue),
-    "pvalue_asymptotic": ("Asymptotic p", wording.pvalue),
-    "llf": ("Log-likelihood", "{:.2f}".format),
+_VALUES: dict[str, tuple[Cell, Callable[[float], Cell]]] = {
+    "statistic": ("Statistic", fixed),
+    "signed_statistic": (compose("$r$ (signed)"), fixed),
+    "pvalue": (compose("$p$-value"), pvalue),
+    "pvalue_asymptotic": (compose("Asymptotic $p$"), pvalue),
+    "llf": ("Log-likelihood", fixed),
+}
+
+#: Why an estimate is rejected by its own test, by cause.
+REJECTED_ESTIMATE = {
+    "coarse": Note(
+        "set",
+        "The orders that the test accepts fall between two points of the grid.",
+        "Use a finer grid.",
+    ),
+    "edge": Note(
+        "set",
+        "The likelihood is highest at the grid's edge, so the order lies beyond it.",
+        "Widen the grid.",
+    ),
+    "startup": Note(
+        "set",
+        "Start-up values swamp the residuals, so the test and the likelihood disagree.",
+        "Add terms that absorb them, such as a constant.",
+    ),
+    "outliers": Note(
+        "set",
+        "Outliers distort the residuals, so the test and the likelihood disagree.",
+        "Use find_outliers().",
+    ),
+    "bias": Note(
+        "set",
+        "The statistic is so biased that the test rejects the likelihood's peak.",
+        "Use centered=True, or fit().",
+    ),
+    "misfit": Note(
+        "set",
+        "The score has no zero near the likelihood's peak, which the test rejects. The "
+        "model does not describe these observations, or they are too few for it.",
+        "Try other terms or errors, or more observations.",
+    ),
 }
 
 
@@ -46,9 +90,11 @@ def _digits(scan: ScanRecord, name: str) -> int:
     return wording.decimals(scan.axes[name].tolist())
 
 
-def _axis_texts(scan: ScanRecord, name: str) -> dict[float, str]:
-    form = "g" if name.endswith(PERIOD) else f".{_digits(scan, name)}f"
-    return {value: format(value, form) for value in scan.axes[name]}
+def _axis_texts(scan: ScanRecord, name: str) -> dict[float, Cell]:
+    if name.endswith(PERIOD):
+        return {value: format(value, "g") for value in scan.axes[name]}
+    digits = _digits(scan, name)
+    return {value: fixed(value, digits) for value in scan.axes[name]}
 
 
 def _grid_table(scan: ScanRecord, checks: pd.DataFrame, value: str) -> Table:
@@ -62,19 +108,15 @@ def _grid_table(scan: ScanRecord, checks: pd.DataFrame, value: str) -> Table:
         marked(form(x), mark, widest)
         for x, mark in zip(frame[value], marks, strict=True)
     ]
-    texts = {name: frame[name].map(_axis_texts(scan, name)) for name in varied}
+    texts = {n: list(map(_axis_texts(scan, n).__getitem__, frame[n])) for n in varied}
     if len(varied) == 1:
         others = [name for name in _VALUES if name in frame and name != value]
         header = [
             wording.axis_label(varied[0]),
             *(_VALUES[n][0] for n in (value, *others)),
         ]
-        columns = [
-            texts[varied[0]],
-            cells,
-            *(frame[n].map(_VALUES[n][1]) for n in others),
-        ]
-        return Table(list(zip(*columns, strict=True)), header)
+        rest = [list(map(_VALUES[n][1], frame[n])) for n in others]
+        return Table(list(zip(texts[varied[0]], cells, *rest, strict=True)), header)
 
     across = ([name for name in varied if name.endswith(PERIOD)] or varied)[-1]
     down = [name for name in varied if name != across]
@@ -82,54 +124,59 @@ def _grid_table(scan: ScanRecord, checks: pd.DataFrame, value: str) -> Table:
     for *stub, cell in zip(*(texts[name] for name in down), cells, strict=True):
         rows.setdefault(tuple(stub), list(stub)).append(cell)
     header = [*map(wording.axis_label, down), *_axis_texts(scan, across).values()]
-    title = f"{title}, by {wording.axis_label(across)} (across)"
+    title = compose("{}, by {} (across)", title, wording.axis_label(across))
     return Table(list(rows.values()), header, title, len(down))
+
+
+def _head(scan: ScanRecord) -> Table:
+    alpha, options, best = scan.alpha, scan.options, scan.best
+    tested = [wording.axis_label(name) for name in options["which"]]
+    tested += [f"a zero coefficient on {name}" for name in options["joint"]]
+    where = [
+        compose("{} = {}", wording.axis_label(n), _axis_texts(scan, n)[best[n]])
+        for n in scan.varied
+    ]
+    counts = (count(scan.n_standing), count(len(scan.frame)), level_name(alpha))
+    head = [
+        *wording.model_pairs(scan.spec, "Null model", scan.varied),
+        ("Tested", joined(", ", tested)),
+        *wording.method_pairs(options, scan.spec.errors),
+        (
+            "Best point",
+            compose("{}; $p$-value {}", joined(", ", where), pvalue(best["pvalue"])),
+        ),
+        ("Not rejected", compose("{} of {} points at {}", *counts)),
+    ]
+    for name in scan.varied:
+        own = scan.pieces[scan.pieces.index == name].to_numpy().tolist()
+        found = wording.confidence_set(own, _digits(scan, name))
+        text = compose("{} in {}", wording.axis_label(name), found)
+        head.append((f"{wording.coverage(alpha)} set", text))
+    if options["reps"]:
+        error = f"{(alpha * (1 - alpha) / options['reps']) ** 0.5:.4f}"
+        template = "a $p$-value near {} has standard error {}"
+        head.append(("Monte Carlo", compose(template, f"{alpha:g}", error)))
+    return Table(head)
 
 
 def summarize_scan(
     scan: ScanRecord, value: str = "", checks: pd.DataFrame | None = None
 ) -> Summary:
     """The grid shows ``value``, marked by ``checks``; without them it is left out."""
-    alpha = scan.alpha
-    options, best, level = scan.options, scan.best, level_name(alpha)
-    tested = [f"d.{name}" for name in options["which"]]
-    tested += [f"a zero coefficient on {name}" for name in options["joint"]]
-    where = [
-        f"{wording.axis_label(n)} = {_axis_texts(scan, n)[best[n]]}"
-        for n in scan.varied
-    ]
-    head = [
-        *wording.model_pairs(scan.spec, "Null model", scan.varied),
-        ("Tested", ", ".join(tested)),
-        *wording.method_pairs(options, scan.spec.errors),
-        ("Best point", f"{', '.join(where)}; p-value {wording.pvalue(best['pvalue'])}"),
-        (
-            "Not rejected",
-            f"{scan.n_standing:,} of {len(scan.frame):,} points at {level}",
-        ),
-    ]
-    for name in scan.varied:
-        own = scan.pieces[scan.pieces.index == name].to_numpy().tolist()
-        text = wording.confidence_set(own, _digits(scan, name))
-        head.append(
-            (f"{wording.coverage(alpha)} set", f"{wording.axis_label(name)} in {text}")
-        )
-    if options["reps"]:
-        error = (alpha * (1 - alpha) / options["reps"]) ** 0.5
-        head.append(
-            ("Monte Carlo", f"a p-value near {alpha:g} has standard error {error:.4f}")
-        )
-    parts, legend = [Table(head)], ["summary() prints the whole grid."]
+    parts = [_head(scan)]
+    legend: list[str] = [advice("summary() prints the whole grid.")]
     if checks is not None:
         parts.append(_grid_table(scan, checks, value))
         legend = [
-            f"* Not rejected at {level}. ! But the innovations fail the Ljung-Box test "
-            "at 5%, or start-up values swamp them."
+            f"* Not rejected at {level_name(scan.alpha)}. ! But the innovations fail "
+            "the Ljung-Box test at 5%, or start-up values swamp them."
         ]
+        if len(scan.varied) == 1 and "pvalue" not in scan.frame:
+            legend.append(advice("summary() adds the finite-sample p-values."))
     return Summary(
         "Robinson (1994) LM tests over a grid",
         parts,
-        legend + wording.cautions(scan.cautions),
+        [*legend, *wording.cautions(scan.cautions)],
     )
 
 
@@ -146,17 +193,17 @@ class RollingRecord(NamedTuple):
 
 
 def summarize_rolling(result: RollingRecord) -> Summary:
-    frame = result.frame
+    frame, time = result.frame, result.spec.sample.time
     ends = [end for pieces in frame["pieces"] for piece in pieces for end in piece[:2]]
     digits = wording.decimals([*frame["estimate"], *ends])
     rows = [
         [
-            label_text(start),
-            label_text(end),
-            str(row["nobs"]),
+            time.name(end - row["nobs"] + 1),
+            time.name(end),
+            count(row["nobs"]),
             wording.estimate_text(row, digits),
         ]
-        for start, (end, row) in zip(frame["start"], frame.iterrows(), strict=True)
+        for end, (_, row) in zip(result.ends, frame.iterrows(), strict=True)
     ]
     head = [
         *wording.model_pairs(result.spec, "Model", [result.factor]),
@@ -165,13 +212,17 @@ def summarize_rolling(result: RollingRecord) -> Summary:
     header = [
         "From",
         "To",
-        "T",
-        f"d.{result.factor} ({wording.coverage(result.alpha)} set)",
+        compose("$T$"),
+        compose(
+            "{} ({} set)",
+            wording.axis_label(result.factor),
+            wording.coverage(result.alpha),
+        ),
     ]
     legend = [wording.EDGE_NOTE] if frame["status"].str.contains("edge").any() else []
     parts = [Table(head), Table(rows, header, stubs=2)]
     return Summary(
         "An order of integration over time",
         parts,
-        legend + wording.cautions(result.cautions),
+        [*legend, *wording.cautions(result.cautions)],
     )

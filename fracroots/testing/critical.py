@@ -1,6 +1,7 @@
 """Critical values without data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from fracroots.nulls.base import NullModel
 from fracroots.numerics.factors import Factors
 from fracroots.numerics.linalg import Array
 from fracroots.numerics.spectra import ErrorModel
-from fracroots.testing.lmtest import critical_table
+from fracroots.testing.single import critical_table, too_short_to_approximate
 from fracroots.workers import single_threaded
 
 
@@ -100,6 +101,8 @@ def critical_values(
     6.0
     """
     (factors, d), error_model = read_orders(orders), read_errors(errors)
+    nobs = options.integer(nobs, "nobs", 1, options.MAX_VALUES)
+    error_model = error_model.for_sample(nobs)
     tau = read_error_params(error_model, error_params)
     levels = [
         options.level(level, "Each of levels") for level in options.listed(levels)
@@ -119,6 +122,9 @@ def critical_values(
         problem = Problem(sample, error_model, hypothesis.joint)
         model = null_model(problem, hypothesis, factors, d, tau)
         plan = hypothesis.plan.resolve(model.statistic, len(model.basis))
+        if hypothesis.plan.method == "auto" and too_short_to_approximate(plan, model):
+            plan = replace(hypothesis.plan, method="simulate")
+            plan = plan.resolve(model.statistic, len(model.basis))
         plan.check_levels(levels)
         null = plan.nulls([model], workers)[0][hypothesis.centered]
         return critical_table(null, levels, hypothesis.alternative)

@@ -1,6 +1,5 @@
 """One test of one null."""
 
-from dataclasses import replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -9,26 +8,20 @@ import pandas as pd
 from fracroots.estimation.coefficients import (
     CoefficientResults,
     refuse_prediction,
-    split_covariance,
 )
 from fracroots.inputs import options
 from fracroots.inputs.hypothesis import LEVELS, Hypothesis, level_name, read_hypothesis
-from fracroots.inputs.problem import Evaluation, Problem
 from fracroots.inputs.specification import Specification
-from fracroots.nulls.base import Asymptotic, Null, NullModel, extremity
-from fracroots.nulls.plan import Plan
+from fracroots.nulls.base import Asymptotic
 from fracroots.numerics import diagnostics
-from fracroots.numerics.filters import apply_filter
-from fracroots.numerics.linalg import Array, regression_weights
+from fracroots.numerics.linalg import Array
 from fracroots.output import (
     inference_plots,
     lmtest_summary,
-    residual_notes,
 )
-from fracroots.output.notes import Note
+from fracroots.testing import single
+from fracroots.testing.single import VARIANTS, critical_table, evaluate
 from fracroots.workers import Workers, single_threaded
-
-VARIANTS = ("published", "centered")
 
 
 class RobinsonLMResults(CoefficientResults):
@@ -200,8 +193,9 @@ class RobinsonLMResults(CoefficientResults):
         bins = options.integer(bins, "bins", 1, 10_000)
         spec = self.spec
         hypothesis = read_hypothesis(spec.sample, spec.factors, **self.options)
-        found = evaluate(spec, hypothesis)[1]
-        finite = hypothesis.plan.nulls([found.null_model(0)])[0][self.centered]
+        finite = hypothesis.plan.nulls([evaluate(spec, hypothesis).null])[0][
+            self.centered
+        ]
         nulls = {"finite_sample": finite, "asymptotic": Asymptotic(self.df)}
         side = "larger" if self.df == 1 else "two-sided"
         tail = max(0.002, 1 / (self.reps or np.inf))
@@ -214,13 +208,15 @@ class RobinsonLMResults(CoefficientResults):
         return frame
 
     @options.known_keywords
-    def plot_null(self, ax: Any = None) -> Any:
+    def plot_null(self, ax: Any = None, figsize: Any = None) -> Any:
         """Plot the null distribution against its limit, with the statistic marked.
 
         Parameters
         ----------
         ax : Axes, optional
             Where to draw.
+        figsize : tuple, optional
+            The size of a new figure, in inches.
 
         Returns
         -------
@@ -238,132 +234,31 @@ class RobinsonLMResults(CoefficientResults):
             self.nobs,
             self.options,
             ax,
+            figsize,
         )
-
-
-def critical_table(null: Null, levels: Any, alternative: str) -> dict[str, float]:
-    return {level_name(a): float(null.critical_value(a, alternative)) for a in levels}
-
-
-def statistic_columns(values: Any, df: int, alternative: str) -> dict[str, Any]:
-    """What follows from r, R or S without a finite-sample distribution."""
-    columns = {"statistic": extremity(values, df, "two-sided")}
-    if df == 1:
-        columns["signed_statistic"] = values
-    return {**columns, "pvalue_asymptotic": Asymptotic(df).pvalue(values, alternative)}
-
-
-def evaluate(spec: Specification, hypothesis: Hypothesis) -> tuple[Problem, Evaluation]:
-    problem = Problem(spec.sample, spec.errors, hypothesis.joint)
-    statistic = problem.statistic(spec.factors, hypothesis.tested(spec.factors))
-    return problem, problem.evaluate(statistic, spec.factors, spec.orders[None])
-
-
-def _statistics(
-    values: Array, null_model: NullModel, hypothesis: Hypothesis, workers: Workers
-) -> pd.DataFrame:
-    plan, alternative = hypothesis.plan, hypothesis.alternative
-    nulls = finite = plan.nulls([null_model], workers)[0]
-    if plan.method == "asymptotic":  # the notes still need its true size, roughly
-        long = null_model.statistic.score.nobs > 500
-        rough = Plan("approximate" if long else "auto", reps=999)
-        rough = rough.resolve(null_model.statistic, len(null_model.basis))
-        finite = rough.nulls([null_model])[0]
-    rows = []
-    for value, null, truth in zip(values, nulls, finite, strict=True):
-        row = statistic_columns(value, hypothesis.df, alternative)
-        row["pvalue"] = p = null.pvalue(value, alternative)
-        if plan.reps:
-            row["pvalue_se"] = np.sqrt(p * (1 - p) / plan.reps)
-        row["asymptotic_size"] = truth.asymptotic_size()
-        rows.append({**row, **critical_table(null, LEVELS, alternative)})
-    return pd.DataFrame(rows, list(VARIANTS))
-
-
-def _coefficients(
-    spec: Specification, problem: Problem, null: NullModel
-) -> dict[str, Any]:
-    """Least squares on the filtered series, with the sandwich of the error model."""
-    assert null.innovations is not None
-    filtered = apply_filter(problem.free_series, spec.factors, spec.orders)
-    weights = regression_weights(filtered[1:])
-    exposure = (
-        spec.errors.color(weights[:, ::-1], null.tau) if len(weights) else weights
-    )
-    dof = problem.nobs - problem.n_free - len(null.tau)
-    sigma = np.sqrt(null.innovations @ null.innovations / dof)
-    bse, corr = split_covariance(exposure @ exposure.T)
-    coef, bse = problem.in_units(weights @ filtered[0], sigma * bse)
-    named = slice(problem.n_gaps, None)
-    params = pd.Series(coef[named], problem.free, dtype=float)
-    return {
-        "params": params,
-        "bse": bse[named],
-        "corr": corr[named, named],
-        "sigma": sigma * problem.scale,
-    }
-
-
-def _method_notes(hypothesis: Hypothesis, null: NullModel) -> list[Note]:
-    score, plan = null.statistic.score, hypothesis.plan
-    errors = score.errors
-    if plan.reps and errors.linear and score.nobs < 100 and not hypothesis.centered:
-        text = (
-            "In so short a sample the published statistic's distribution depends on "
-            "the AR parameters, so a p-value simulated from their estimates is rough. "
-            "That of the centered statistic is more reliable."
-        )
-        return [Note("method", text)]
-    if plan.method == "approximate" and score.nobs < 100 * max(
-        20, diagnostics.memory_length(errors, null.tau, score.nobs)
-    ):
-        text = (
-            "The approximation is meant for series that are long next to the memory "
-            "of their errors, and this one is not."
-        )
-        return [Note("method", text, "Use method='simulate'.")]
-    return []
 
 
 def run_test(
     spec: Specification, hypothesis: Hypothesis, workers: Workers
 ) -> RobinsonLMResults:
     """Test the null of ``spec``. Warnings are left to the caller."""
-    factors, errors = spec.factors, spec.errors
     with single_threaded():
-        problem, found = evaluate(spec, hypothesis)
-        plan = hypothesis.plan.resolve(found.statistic, len(problem.series) - 1)
-        hypothesis = replace(hypothesis, plan=plan)
-        null = found.null_model(0)
-        table = _statistics(found.scores.values[:, 0], null, hypothesis, workers)
-        coefficients = _coefficients(spec, problem, null)
-
-    resid, innovations = found.data.resid[0], null.innovations
-    assert innovations is not None
-    lags = diagnostics.default_lags(spec.nobs, factors, errors)
-    check = diagnostics.ljung_box(innovations, lags, errors.order)
-    row = table.iloc[int(hypothesis.centered)]
-    cautions = [
-        *residual_notes.size(
-            row["asymptotic_size"], hypothesis.centered, plan.method == "asymptotic"
-        ),
-        *residual_notes.misfit(spec, resid, innovations, null.tau),
-        *(
-            residual_notes.whiteness(check, "The null is not rejected at 5%")
-            if row["pvalue"] > 0.05
-            else []
-        ),
-        *_method_notes(hypothesis, null),
-    ]
+        found = evaluate(spec, hypothesis)
+        problem, null = found.problem, found.null
+        table = single.statistics_table(found, workers)
+        coefficients = single.coefficients(spec, problem, null)
+        check = found.points.ljung_box(null, spec.orders)
+        cautions = single.cautions(spec, found, table, check)
+    assert null.innovations is not None
     return RobinsonLMResults(
         spec=spec,
-        llf=float(found.llf[0]),
+        llf=found.llf,
         cautions=cautions,
-        options=hypothesis.keywords(),
+        options=found.hypothesis.keywords(),
         statistics=table,
-        error_params=pd.Series(null.tau, errors.names, dtype=float),
-        resid=resid * problem.scale,
-        innovations=innovations * problem.scale,
+        error_params=pd.Series(null.tau, spec.errors.names, dtype=float),
+        resid=found.resid * problem.scale,
+        innovations=null.innovations * problem.scale,
         check=check,
         **coefficients,
     )

@@ -199,7 +199,7 @@ def rejection_rates(
     1.0
     """
     factors, axes = _read_nulls(orders, true_orders)
-    error_model, alpha = read_errors(errors), options.level(alpha)
+    any_length, alpha = read_errors(errors), options.level(alpha)
     if true_errors is None:
         true_errors = "white" if error_params is None else errors
     variants = [options.flag(c, "centered") for c in options.listed(centered)]
@@ -215,6 +215,8 @@ def rejection_rates(
 
     frames = []
     for size in options.listed(nobs):
+        size = options.integer(size, "nobs", 1, options.MAX_VALUES)
+        error_model = any_length.for_sample(size)
         sample = read_design(size, exog, trend, longest, error_model)
         truth = Generator(
             sample.nobs,

@@ -12,7 +12,8 @@ from fracroots.inputs.hypothesis import Hypothesis, read_hypothesis
 from fracroots.inputs.orders import read_line
 from fracroots.inputs.sample import TRENDS
 from fracroots.inputs.specification import Specification
-from fracroots.inputs.values import label_text
+from fracroots.inputs.time import Timeline
+from fracroots.nulls.sharing import sharing
 from fracroots.numerics.linalg import (
     Array,
 )
@@ -26,6 +27,8 @@ from fracroots.output.notes import Note
 from fracroots.testing.scan import run_scan
 from fracroots.workers import Workers
 
+MOST_DATES = 5  # that a note lists
+
 
 class RollingResults(SpecifiedResult):
     """The result of :meth:`RobinsonLM.rolling` and :meth:`RobinsonLM.recursive`.
@@ -35,7 +38,8 @@ class RollingResults(SpecifiedResult):
     frame : DataFrame
         A row per window, indexed by its last date: ``start``, ``nobs``, and
         ``estimate``, ``lower``, ``upper``, ``status`` and ``pieces`` as in
-        :class:`IntegrationTable`.
+        :class:`IntegrationTable`. Where the estimate lies outside its own set, or
+        the set is empty, ``reason`` says why.
     failures : dict
         By last date, the reason why a window has no row.
     factor : str
@@ -49,7 +53,10 @@ class RollingResults(SpecifiedResult):
     [99, 149, 199]
     """
 
-    _fields = ("spec", "frame", "failures", "factor", "alpha", "options", "cautions")
+    _fields = (
+        *("spec", "frame", "failures", "factor", "alpha", "options", "cautions"),
+        "_ends",
+    )
 
     def __init__(
         self,
@@ -60,14 +67,19 @@ class RollingResults(SpecifiedResult):
         alpha: float,
         options: dict[str, Any],
         cautions: list[Note],
+        ends: dict[Any, int] | None = None,
     ) -> None:
         self.spec, self.frame, self.failures = spec, frame, failures
         self.factor, self.alpha = factor, alpha
         self.options, self.cautions = options, cautions
+        if ends is None:  # format 1 dated the windows by the caller's index
+            rows = spec.sample.index.get_indexer(frame.index)
+            ends = dict(zip(frame.index, rows.tolist(), strict=True))
+        self._ends = ends
 
     @property
     def _record(self) -> scan_summary.RollingRecord:
-        ends = self.spec.sample.index.get_indexer(self.frame.index)
+        ends = np.array([self._ends[end] for end in self.frame.index])
         return scan_summary.RollingRecord(
             self.spec,
             self.options,
@@ -94,13 +106,15 @@ class RollingResults(SpecifiedResult):
         return scan_summary.summarize_rolling(self._record)
 
     @options.known_keywords
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None, figsize: Any = None) -> Any:
         """Plot the estimates in their band.
 
         Parameters
         ----------
         ax : Axes, optional
             Where to draw.
+        figsize : tuple, optional
+            The size of a new figure, in inches.
 
         Returns
         -------
@@ -112,13 +126,14 @@ class RollingResults(SpecifiedResult):
         >>> mod = RobinsonLM(simulate(200, 1, seed=0), trend="c")
         >>> fig = mod.rolling(100, step=5).plot()  # doctest: +SKIP
         """
-        return inference_plots.rolling_plot(self._record, ax)
+        return inference_plots.rolling_plot(self._record, ax, figsize)
 
 
 class _Window(NamedTuple):
     row: dict[str, Any]
     notes: dict[str, Note]
     options: dict[str, Any]
+    reason: Note | None
 
 
 def _estimate_window(
@@ -138,11 +153,55 @@ def _estimate_window(
     sample = replace(sample, exog=sample.exog[:, keep], exog_names=names)
     try:
         window = spec.replace(sample=sample, formula=None).checked()
-        scan = run_scan(window, hypothesis, axes, Workers())
+        scan = run_scan(window, hypothesis, axes, Workers(), alpha)
     except DataError as error:
         return str(error)
-    row = {"start": sample.index[0], "nobs": sample.nobs, **scan.interval(alpha)}
-    return _Window(row, notes.by_kind(scan.best_result.cautions), scan.options)
+    reason = scan.why_rejected(alpha)
+    row = {"nobs": sample.nobs, **scan.interval(alpha)}
+    row["reason"] = reason.text if reason else ""
+    return _Window(row, notes.by_kind(scan.best_result.cautions), scan.options, reason)
+
+
+def _rejected_estimates(done: dict[int, _Window], time: Timeline) -> list[Note]:
+    """A note for each reason why estimates lie outside their sets."""
+    ends: dict[Note, list[int]] = {}
+    for end, window in done.items():
+        if window.reason:
+            ends.setdefault(window.reason, []).append(end)
+    found = []
+    for note, rows in ends.items():
+        dates = ", ".join(map(time.name, rows[:MOST_DATES]))
+        more = f" and {len(rows) - MOST_DATES} more" * (len(rows) > MOST_DATES)
+        windows = f"the window{'s' * (len(rows) > 1)} to {dates}{more}"
+        text = f"The estimate is not in its own set in {windows}. {note.text}"
+        found.append(Note("rejected", text, note.advice))
+    return found
+
+
+def _cautions(
+    done: dict[int, _Window], failed: dict[int, str], time: Timeline
+) -> list[Note]:
+    windows, found = list(done.values()), []
+    for end, why in list(failed.items())[:1]:
+        text = f"{len(failed)} windows were left out. The one to {time.name(end)}: "
+        found.append(Note("sample", text + why))
+    for kind in ("bias", "startup", "outliers", "variance", "roots"):
+        if texts := [window.notes[kind] for window in windows if kind in window.notes]:
+            context = f"In {len(texts)} of {len(done)} windows"
+            own_words = kind not in ("bias", "startup") and len(texts) > 1
+            found.append(texts[0].within(context + ", such as the first" * own_words))
+    flaws = [window.row["status"] for window in windows]
+    if flawed := sum(status != "ok" for status in flaws):
+        text = (
+            f"In {flawed} of {len(done)} windows the confidence set is empty, in "
+            "pieces, cut off by the grid or away from the estimate."
+        )
+        found.append(Note("set", text, "See the status and pieces of each."))
+    found += _rejected_estimates(done, time)
+    first, last = (windows[i].options["method"] for i in (0, -1))
+    if first != last:
+        found.append(Note("method", f"In earlier windows the method is {first!r}."))
+    return found
 
 
 def run_windows(
@@ -183,37 +242,34 @@ def run_windows(
     stops = np.arange(length, spec.nobs + 1, step)
     windows = [slice(0 if growing else stop - length, stop) for stop in stops]
     tasks = [(spec, rows, hypothesis, axes, alpha) for rows in windows]
-    outcomes = workers.map(_estimate_window, tasks, "Windows")
-    ends = sample.index[stops - 1]
-    failures = {
-        end: why
-        for end, why in zip(ends, outcomes, strict=True)
-        if isinstance(why, str)
-    }
-    done = [outcome for outcome in outcomes if not isinstance(outcome, str)]
-    if not done:
-        raise DataError(f"No window can be used. The first: {outcomes[0]}")
-    frame = pd.DataFrame(
-        [window.row for window in done], ends[[end not in failures for end in ends]]
-    )
+    with sharing():
+        outcomes = workers.map(_estimate_window, tasks, "Windows")
+    return _gather(spec, dict(zip((stops - 1).tolist(), outcomes, strict=True)), alpha)
 
-    cautions = []
-    for end, why in list(failures.items())[:1]:
-        text = f"{len(failures)} windows were left out. The one to {label_text(end)}: "
-        cautions.append(Note("sample", text + why))
-    for kind in ("bias", "startup"):
-        if texts := [window.notes[kind] for window in done if kind in window.notes]:
-            cautions.append(texts[0].within(f"In {len(texts)} of {len(done)} windows"))
-    if flawed := int((frame["status"] != "ok").sum()):
-        text = (
-            f"In {flawed} of {len(done)} windows the confidence set is empty, in "
-            "pieces or cut off by the grid."
+
+def _gather(
+    spec: Specification, outcomes: dict[int, _Window | str], alpha: float
+) -> RollingResults:
+    """The result, from each window's outcome by its last row."""
+    time = spec.sample.time
+    done = {end: x for end, x in outcomes.items() if isinstance(x, _Window)}
+    failed = {end: x for end, x in outcomes.items() if isinstance(x, str)}
+    if not done:
+        raise DataError(
+            f"No window can be used. The first: {next(iter(failed.values()))}"
         )
-        cautions.append(Note("set", text, "See the status and pieces of each."))
-    first, last = done[0].options, done[-1].options
-    if first["method"] != last["method"]:
-        cautions.append(
-            Note("method", f"Earlier windows use method={first['method']!r}.")
-        )
-    name = hypothesis.which[0]
-    return RollingResults(spec, frame, failures, name, alpha, last, cautions)
+    ends = np.array(list(done))
+    frame = pd.DataFrame([window.row for window in done.values()], time.labels(ends))
+    frame.insert(0, "start", list(time.labels(ends - frame["nobs"].to_numpy() + 1)))
+    labels = time.labels(np.array(list(failed), int))
+    settings = done[ends[-1]].options
+    return RollingResults(
+        spec,
+        frame,
+        dict(zip(labels, failed.values(), strict=True)),
+        settings["which"][0],
+        alpha,
+        settings,
+        _cautions(done, failed, time),
+        dict(zip(frame.index, done, strict=True)),
+    )

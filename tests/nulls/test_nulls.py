@@ -10,7 +10,7 @@ from fracroots.inputs.hypothesis import read_hypothesis
 from fracroots.nulls import noise
 from fracroots.nulls.exact import Exact
 from fracroots.nulls.samplers import Colored, Series
-from fracroots.testing.lmtest import evaluate
+from fracroots.testing.single import evaluate
 
 pytestmark = pytest.mark.filterwarnings("ignore::fracroots.BiasWarning")
 
@@ -137,9 +137,7 @@ def test_every_sampler_matches_samples_tested_one_by_one(
 @pytest.mark.parametrize(("nobs", "d", "trend"), [(90, 0.4, "ct"), (91, -0.5, "n")])
 def test_the_low_rank_sampler_equals_building_each_series(errors, nobs, d, trend):
     mod = RobinsonLM(simulate(nobs, 1, seed=0), orders=d, trend=trend, errors=errors)
-    model = evaluate(mod.spec, read_hypothesis(mod.spec.sample, mod.spec.factors))[
-        1
-    ].null_model(0)
+    model = evaluate(mod.spec, read_hypothesis(mod.spec.sample, mod.spec.factors)).null
     innovations = np.random.default_rng(0).normal(size=(200, nobs))
     fast = Colored(model)
     found = fast.values(fast.turn(innovations).astype(np.float32))

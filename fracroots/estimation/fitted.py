@@ -6,11 +6,15 @@ from typing import Any
 import pandas as pd
 
 from fracroots.estimation import intervals, terms
+from fracroots.estimation.period_sets import PeriodSet
 from fracroots.estimation.resampling import read_draws
 from fracroots.estimation.residuals import Estimated
 from fracroots.exceptions import SpecificationError
 from fracroots.inputs import options
+from fracroots.inputs.orders import PERIOD
 from fracroots.output import fit_summary, notes
+
+SUMMARY_SET_NOBS = 2_000  # beyond this, a summary does not wait for a period's set
 
 
 class Fitted(Estimated):
@@ -19,6 +23,10 @@ class Fitted(Estimated):
     @cached_property
     def _profiles(self) -> intervals.Profiles:
         return intervals.Profiles(self.estimate)
+
+    @cached_property
+    def _period_sets(self) -> dict[str, PeriodSet]:
+        return {name: PeriodSet(self.estimate, name) for name in self.estimated_periods}
 
     @options.known_keywords
     def conf_int(
@@ -91,6 +99,59 @@ class Fitted(Estimated):
         return frame
 
     @options.known_keywords
+    def period_conf_int(
+        self,
+        alpha: float = 0.05,
+        cycle: str | None = None,
+        *,
+        reps: int | None = None,
+        seed: Any = 0,
+        n_jobs: int | None = 1,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """The confidence set of an estimated period, by its simulated likelihood ratio.
+
+        Parameters
+        ----------
+        alpha : float
+            One minus the coverage.
+        cycle : str, optional
+            Needed if several periods were estimated.
+        reps, seed, n_jobs, progress
+            As in :meth:`RobinsonLM.test`.
+
+        Returns
+        -------
+        DataFrame
+            ``lower`` and ``upper``, a row per piece.
+
+        Examples
+        --------
+        >>> from fracroots import RobinsonLM, simulate
+        >>> y = simulate(150, {"cycle": (0.4, 7)}, seed=0)
+        >>> fit = RobinsonLM(y, orders={"cycle": (0, 4)}).fit(estimate_periods=True)
+        >>> fit.period_conf_int(reps=99).columns.tolist()
+        ['lower', 'upper']
+        """
+        names = self.estimated_periods
+        if not names:
+            raise SpecificationError(
+                "This fit estimated no period. Use fit(estimate_periods=True)."
+            )
+        cycle = names[0] if cycle is None and len(names) == 1 else cycle
+        if cycle not in names:
+            raise SpecificationError(f"cycle must be one of {names}, not {cycle!r}.")
+        plan = options.read_plan("simulate", reps, seed)
+        workers = options.read_workers(n_jobs, progress)
+        found = self._period_sets[cycle]
+        if plan != found.plan:
+            found = PeriodSet(self.estimate, cycle, plan)
+        found.workers = workers
+        frame = found.conf_int(alpha)
+        notes.issue(found.cautions(alpha))
+        return frame
+
+    @options.known_keywords
     def plot_profile(
         self,
         param: Any = None,
@@ -103,7 +164,8 @@ class Fitted(Estimated):
         Parameters
         ----------
         param : str, optional
-            By default the first estimated order.
+            By default the first estimated order. A period is named as in
+            ``"cycle_period"``.
         alpha : float
             One minus the set's coverage.
         ax : Axes, optional
@@ -121,6 +183,10 @@ class Fitted(Estimated):
         >>> mod = RobinsonLM(simulate(200, 0.3, seed=0), trend="c", errors="ar(1)")
         >>> fig = mod.fit().plot_profile("d.trend")  # doctest: +SKIP
         """
+        alpha = options.level(alpha)
+        for name, found in self._period_sets.items():
+            if isinstance(param, str) and param == name + PERIOD:
+                return intervals.plot_period(found, alpha, ax, figsize)
         names = intervals.read_params(self.estimate, param)
         if param is None:
             names = (names[len(self._beta) :] or names)[:1]
@@ -129,7 +195,7 @@ class Fitted(Estimated):
                 "plot_profile() shows one estimated parameter. "
                 f"This fit has {list(self.params.index)}."
             )
-        return self._profiles.plot(names[0], options.level(alpha), ax, figsize)
+        return self._profiles.plot(names[0], alpha, ax, figsize)
 
     @options.known_keywords
     def test_term(
@@ -179,7 +245,8 @@ class Fitted(Estimated):
         Parameters
         ----------
         alpha : float
-            The level of the intervals.
+            The level of the intervals. Up to 2,000 observations they include that of an
+            estimated period, which is simulated the first time.
 
         Returns
         -------
@@ -190,10 +257,18 @@ class Fitted(Estimated):
         >>> from fracroots import RobinsonLM, simulate
         >>> text = RobinsonLM(simulate(200, 1, seed=0)).fit().summary().as_text()
         """
+        sets = self._period_sets.values() if self.nobs <= SUMMARY_SET_NOBS else ()
+        return self._summary(options.level(alpha), list(sets))
+
+    def _brief(self) -> Any:
+        return self._summary(0.05, [])
+
+    def _summary(self, alpha: float, sets: list[PeriodSet]) -> Any:
         record = fit_summary.FitRecord(
             self.spec,
             self._coefficient_frame(alpha),
-            self.estimated_periods,
+            dict.fromkeys(self.estimated_periods)
+            | {s.name: s.text(alpha) for s in sets},
             self.llf,
             {"AIC": self.aic, "BIC": self.bic, "HQIC": self.hqic},
             self.cov_type,
@@ -202,7 +277,7 @@ class Fitted(Estimated):
             self.test_serial_correlation(),
             self.test_normality(),
             self.test_heteroskedasticity(),
-            self.cautions,
+            self.cautions + [note for s in sets for note in s.cautions(alpha)],
             self.missing_values,
             self.llf_restricted if self.method == "reml" else None,
         )

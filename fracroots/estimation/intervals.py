@@ -8,10 +8,12 @@ import pandas as pd
 from scipy import special
 
 from fracroots.estimation.maximize import Estimate, climb
+from fracroots.estimation.period_sets import PeriodSet
 from fracroots.estimation.resampling import Draws, Estimator
 from fracroots.estimation.scaled import Scaled
 from fracroots.exceptions import SpecificationError
 from fracroots.inputs import options
+from fracroots.inputs.orders import periods_of
 from fracroots.numerics.linalg import Array
 from fracroots.numerics.profile import Piece, Profile
 from fracroots.numerics.refit import Estimates
@@ -52,8 +54,9 @@ class Profiles:
         shared = (region.start, region.free, {}, 200, data.gaps, self._reml)
         search = Search(data.series, *shared)
         with single_threaded():
-            peaks, own = climb(data.problem, search), search.climb(region.start)
-        others = [peak for peak in peaks if distance(peak.process, own.process) > 0.01]
+            climb(data.problem, search)
+            own = search.climb(region.start)
+        others = [p for p in search.peaks if distance(p.process, own.process) > 0.01]
         self._profile = Profile(search, [own, *others])
 
     def pieces(self, name: str, alpha: float) -> list[Piece]:
@@ -80,7 +83,7 @@ class Profiles:
             text = (
                 f"The profile set reaches a bound of the search for {', '.join(cut)}."
             )
-            notes.append(Note("set", text, "For an order, fit with wider bounds=."))
+            notes.append(Note("set", text, "An order's can be widened with bounds=."))
         return frame, notes
 
     def plot(self, name: str, alpha: float, ax: Any, figsize: Any) -> Any:
@@ -96,7 +99,7 @@ class Profiles:
             )
         curve = pd.Series(-drops, self._in_units(name, values), name=name).sort_index()
         pieces = [piece[:2] for piece in self.pieces(name, alpha)]
-        shown = (curve, self._estimate.params[name], pieces, alpha, self._reml)
+        shown = (curve, self._estimate.params[name], pieces, drop, alpha, self._reml)
         return fit_plots.profile_plot(*shown, ax, figsize)
 
     def _scaled_pieces(self, name: str, drop: float) -> list[Piece]:
@@ -109,6 +112,20 @@ class Profiles:
         coef = np.outer(values, np.ones(len(self._data.problem.free)))
         found = self._data.in_units(coef, np.ones(coef.shape))[0]
         return found[:, self._names.index(name)]
+
+
+def plot_period(found: PeriodSet, alpha: float, ax: Any, figsize: Any) -> Any:
+    """The profile of an estimated period, around its set."""
+    curve = (-found.frame["ratio"] / 2).rename(f"Period of {found.name}")
+    pieces = [piece[:2] for piece in found.pieces(alpha)]
+    low, high = pieces[0][0], pieces[-1][1]
+    curve = curve[
+        (curve.index > 4 * low - 3 * high) & (curve.index < 4 * high - 3 * low)
+    ]
+    period = periods_of(found.estimate.spec.factors)[found.name]
+    reml = found.estimate.method == "reml"
+    shown = (curve, period, pieces, found.cut(alpha) / 2, alpha, reml)
+    return fit_plots.profile_plot(*shown, ax, figsize)
 
 
 def _drop(alpha: float) -> float:

@@ -71,6 +71,8 @@ class Search:
         self._orders, self.tolerance = orders, EXACT
         self._long = self.nobs * (1 + len(self.gaps)) > LONG
         self._seen: list[tuple[str, Array]] = []
+        #: Every peak of a run at fixed periods, however close to another.
+        self.peaks: list[Peak] = []
         #: The screened point with the best criterion, though it may be no peak.
         self.favourite: Peak | None = None
 
@@ -85,7 +87,8 @@ class Search:
         else:
             self._wide = self.surface(base)
         if not self.periods:
-            return self._ranked(self._search_orders())
+            self.peaks = self._search_orders()
+            return self._ranked(self.peaks)
         self._seen.clear()
         # The sweep of one cycle's period tries its order as well.
         alone = {*self.free, *self.periods} == {min(self.periods)}

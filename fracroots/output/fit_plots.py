@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
-from scipy import special
 
 from fracroots.output import wording
 from fracroots.output.canvas import ACCENT, MAIN, MUTED, axes, plain
@@ -14,13 +13,14 @@ def profile_plot(
     curve: pd.Series,
     estimate: float,
     pieces: Sequence[Sequence[float]],
+    drop: float,
     alpha: float,
     restricted: bool,
     ax: Any,
     figsize: Any,
 ) -> Any:
     """``curve`` is the log-likelihood less the fit's, by the parameter's value."""
-    ax, cut = axes(ax, figsize), -special.chdtri(1, alpha) / 2
+    ax, cut = axes(ax, figsize), -drop
     ax.plot(curve.index.to_numpy(), curve.to_numpy(), color=MAIN, label="Profile")
     for i, (low, high) in enumerate(pieces):
         label = None if i else f"{wording.coverage(alpha)} set"

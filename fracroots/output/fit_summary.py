@@ -17,7 +17,8 @@ LISTED_GAPS = 12
 class FitRecord(NamedTuple):
     spec: Specification
     coefficients: pd.DataFrame
-    estimated_periods: list[str]
+    #: Each with its confidence set in words, if that was computed.
+    estimated_periods: dict[str, str | None]
     llf: float
     criteria: dict[str, float]
     cov_type: str
@@ -73,7 +74,7 @@ def _missing_table(fit: FitRecord) -> list[Table]:
     return [Table(rows, ["Missing value", "estimate", "std err"])]
 
 
-def _model_table(fit: FitRecord) -> Table:
+def _model_table(fit: FitRecord, alpha: float) -> Table:
     head, orders = wording.model_pairs(fit.spec, "Fitted model"), fit.spec.named_orders
     held = [
         compose("{} = {}", wording.order_symbol(name), wording.order_text(value))
@@ -82,10 +83,11 @@ def _model_table(fit: FitRecord) -> Table:
     ]
     if held:
         head.append(("Fixed", joined("; ", held)))
-    for name in fit.estimated_periods:
-        text = (
-            fixed(orders[name][1], 4) + ", estimated; not normal, so no standard error"
-        )
+    for name, found in fit.estimated_periods.items():
+        rest = advice("; period_conf_int() gives its set")
+        if found is not None:
+            rest = compose("; {} set {}", wording.coverage(alpha), found)
+        text = compose("{}, estimated{}", fixed(orders[name][1], 4), rest)
         head.append((f"Period of {name}", text))
     llf = fixed(fit.llf, 3)
     if fit.llf_restricted is not None:
@@ -118,7 +120,7 @@ def _residuals_table(fit: FitRecord) -> Table:
 
 def summarize_fit(fit: FitRecord, alpha: float) -> Summary:
     parts = [
-        _model_table(fit),
+        _model_table(fit, alpha),
         *wording.coefficient_table(fit.coefficients, "z", alpha, fit.spec),
         _poles_table(fit),
         *_missing_table(fit),

@@ -127,6 +127,17 @@ def test_the_sunspot_period_is_near_eleven(start):
     assert fit.aic == pytest.approx(-2 * fit.llf + 2 * 5)
 
 
+def test_an_estimated_period_reports_its_set():
+    y = simulate(80, {"cycle": (0.6, 7)}, seed=0)
+    fit = RobinsonLM(y, orders={"cycle": (0, 4)}).fit(estimate_periods=True)
+    ((low, high),) = fit.period_conf_int().to_numpy()
+    assert low < fit.periods["cycle"] < high < low + 1.5
+    assert f"95% set ({low:.2f}" in fit.summary().as_text()
+    assert "period_conf_int()" in repr(fit)
+    with pytest.raises(ValueError, match="estimated no period"):
+        fit.model.fit().period_conf_int()
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_period_beats_a_dense_grid(seed):
     y = simulate(150, {"cycle": (0.25, 5.3)}, seed=seed)

@@ -99,7 +99,8 @@ def test_arma_at_a_whole_order_agrees_with_statsmodels():
 
 @pytest.mark.parametrize("method", ["css", "reml"])
 @pytest.mark.parametrize(
-    ("errors", "d", "words"), [("ma(1)", 1, "unit circle"), ("arma(1,1)", 0, "share a factor")]
+    ("errors", "d", "words"),
+    [("ma(1)", 1, "unit circle"), ("arma(1,1)", 0, "share a factor")],
 )
 def test_weak_roots_warn_and_stay_finite(method, errors, d, words):
     mod = RobinsonLM(simulate(300, 0, seed=2), orders=d, trend="c", errors=errors)

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import fft
+from scipy.linalg import blas
 
 from fracroots.nulls import noise, shortcuts
 from fracroots.nulls.base import NullModel
@@ -29,8 +30,8 @@ class Sampler(ABC):
 
     @property
     def block(self) -> int:
-        """Draws per block."""
-        return max(1, BLOCK // self.nobs)
+        """Draws per block; enough that reading many regressors is worth the while."""
+        return max(1, BLOCK // self.nobs, min(len(self.model.basis) // 4, 64))
 
     def noise(self, rng: np.random.Generator, count: int) -> Array:
         """Random numbers for ``count`` draws; they depend on T alone."""
@@ -86,7 +87,14 @@ class Series(Sampler):
 
     def _residuals(self, innovations: Array) -> Array:
         errors = self.score.errors.color(innovations, self.model.tau)
-        return residualize(errors, self.model.free_basis[None])
+        if len(self.model.basis) <= MAX_RANK:
+            return residualize(errors, self.model.free_basis[None])
+        # Here the regression is most of the work, and the noise has no more digits.
+        return residualize(errors.astype(np.float32), self._rounded).astype(float)
+
+    @cached_property
+    def _rounded(self) -> Array:
+        return self.model.free_basis[None].astype(np.float32)
 
     def measure(self, draws: Array) -> Array:
         resid = self._residuals(draws.astype(float, copy=False))
@@ -138,8 +146,10 @@ class Colored(Series):
 
     def measure(self, draws: Array) -> Array:
         gain, inputs, outputs = self._parts
-        ordinates = (draws @ inputs) @ outputs
-        ordinates += draws * gain
+        # BLAS adds the correction in place, which saves a pass over the draws.
+        ordinates = blas.sgemm(
+            1, outputs.T, (draws @ inputs).T, 1, (draws * gain).T, overwrite_c=True
+        ).T
         return self._refit.measure(np.square(ordinates, out=ordinates))
 
     def finish(self, measures: Array) -> Array:

@@ -24,6 +24,10 @@ def filter_grid(x: Array, factors: Sequence[Factor], orders: Array) -> Array:
 
 def _filter_each(x: Array, factors: Sequence[Factor], orders: Array) -> Array:
     wholes = np.round(orders).astype(int)
+    if len(orders) == 1:
+        out = np.empty((1, *x.shape))
+        out[:] = _filter_group(x, factors, wholes[0].tolist(), orders - wholes)
+        return out
     out = np.empty((len(orders), *x.shape))
     left = np.ones(len(orders), dtype=bool)
     while left.any():
@@ -63,8 +67,9 @@ def _filter_line(
         found = _filter_group(x, factors, whole.tolist(), nodes - whole)
         np.matmul(weights, found.reshape(len(nodes), -1), out=out[run])
     filtered = out.reshape(len(d), *x.shape)
-    if (exact := (orders == np.round(orders)).all(axis=1)).any():
-        filtered[exact] = _filter_each(x, factors, orders[exact])
+    for row in np.flatnonzero((orders == np.round(orders)).all(axis=1)):
+        exact = orders[row].astype(int).tolist()
+        filtered[row] = _filter_group(x, factors, exact, np.zeros((1, len(factors))))
     return filtered
 
 

@@ -131,54 +131,47 @@ def peers(count=25):
     }
     rows = []
     for name, (options, peer, orders) in pairs.items():
-        rng, gaps, lower = np.random.default_rng(200), [], 0
+        rng, gaps = np.random.default_rng(200), []
         for d in np.repeat(orders, count):
             y = simulate(T, d, seed=rng)
             ours = local_whittle(y, **options)
             gaps.append(abs(ours.params["d"] - peer.fit(y).d_hat_))
-            if gaps[-1] > 1e-4 and "TwoStep" in name:
-                x = peer.detrend(y, peer.trend_order)
-                lower += peer.objective(ours.params["d"], x, ours.m) < peer.objective_
-        close = np.array(gaps) <= 1e-4
-        rows.append(
-            {
-                "pyelw": name,
-                "series": len(gaps),
-                "within 1e-4": close.sum(),
-                "largest difference there": f"{np.array(gaps)[close].max():.0e}",
-                "others with a lower objective here": lower,
-            }
-        )
+        largest = f"{max(gaps):.0e}"
+        rows.append({"pyelw": name, "series": len(gaps), "largest difference": largest})
     write("semiparametric_peers", rows)
 
 
-def seconds(function, repeats=9):
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        function()
-        times.append(time.process_time() - start)
-    return min(times)
+def seconds(tasks, rounds=9):
+    """The best time of each; they take turns, so that a busy spell slows them alike."""
+    best = dict.fromkeys(tasks, np.inf)
+    for _ in range(rounds):
+        for name, task in tasks.items():
+            start = time.process_time()
+            task()
+            best[name] = min(best[name], time.process_time() - start)
+    return best
 
 
 def speed():
     import pyelw
 
-    rows, hundred = [], np.linspace(40, 1_585, 100).astype(int)
-    for d in (0.4, 1):
+    def row(d):
         y, long = simulate(10_000, d, seed=0), simulate(100_000, d, seed=0)
-        one = seconds(lambda y=y: local_whittle(y))
-        others = {
-            "pyelw TwoStepELW": seconds(lambda y=y: pyelw.TwoStepELW().fit(y)),
-            "pyelw ELW": seconds(lambda y=y: pyelw.ELW().fit(y)),
-            "100 bandwidths": seconds(
-                lambda y=y: local_whittle(y).by_bandwidth(hundred)
-            ),
-            "T = 100,000": seconds(lambda y=long: local_whittle(y), 3),
-        }
-        ratios = {name: f"{x / one:.1f}" for name, x in others.items()}
-        rows.append({"d": d, "local_whittle, ms": f"{1e3 * one:.0f}", **ratios})
-    write("semiparametric_speed", rows)
+        hundred = np.linspace(40, 1_585, 100).astype(int)
+        times = seconds(
+            {
+                "one": lambda: local_whittle(y),
+                "pyelw TwoStepELW": lambda: pyelw.TwoStepELW().fit(y),
+                "pyelw ELW": lambda: pyelw.ELW().fit(y),
+                "100 bandwidths": lambda: local_whittle(y).by_bandwidth(hundred),
+                "T = 100,000": lambda: local_whittle(long),
+            }
+        )
+        one = times.pop("one")
+        ratios = {name: f"{x / one:.1f}" for name, x in times.items()}
+        return {"d": d, "local_whittle, ms": f"{1e3 * one:.0f}", **ratios}
+
+    write("semiparametric_speed", [row(d) for d in (0.4, 0.6, 1)])
 
 
 if __name__ == "__main__":

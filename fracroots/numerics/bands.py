@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -46,6 +47,7 @@ class Band(ABC):
         transform = self.transform(x, m)
         return np.square(transform.real) + np.square(transform.imag)
 
+    @cached_property
     def level(self) -> Array:
         """The waves (degree, T) that the factor removes: a constant, at zero."""
         return pole_waves(self.pole, self.nobs)
@@ -62,7 +64,7 @@ class Edge(Band):
         return np.abs(self.pole - np.arange(1, m + 1)[None] / self.nobs)
 
     def transform(self, x: Array, m: int) -> Array:
-        turned = x * self.level()[0] if self.pole else x
+        turned = x * self.level[0] if self.pole else x
         return fft.rfft(turned)[..., None, 1 : m + 1]
 
     def whittle_gain(self, m: int) -> Array:
@@ -85,7 +87,7 @@ class Interior(Band):
         return self.pole + self._steps(m) / self.nobs
 
     def transform(self, x: Array, m: int) -> Array:
-        cos, sin = self.level()
+        cos, sin = self.level
         return fft.fft(x * (cos - 1j * sin))[..., self._steps(m)]
 
 

@@ -49,7 +49,7 @@ def isolate(
         y = _generalized(y, z, (*factors, band.factor), np.r_[orders, -own], gaps)
     if not len(trend):
         return y
-    level = np.vstack([trend, band.level()]) if band.pole else trend
+    level = np.vstack([trend, band.level]) if band.pole else trend
     return residualize(y[None], orthonormalize(level[None]))[0]
 
 

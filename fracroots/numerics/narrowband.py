@@ -12,8 +12,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from fracroots.numerics.bands import Band, running_mean, spread
-from fracroots.numerics.filters import apply_filter, filter_grid
-from fracroots.numerics.linalg import BLOCK, Array, blocks
+from fracroots.numerics.filters import filter_grid
+from fracroots.numerics.linalg import Array
 
 #: The ends of the panels that are searched. Shimotsu's weight is smooth within each.
 KNOTS = np.union1d(np.arange(-1, 3.1, 0.25), 0.625)
@@ -65,33 +65,41 @@ class LocalWhittle(Estimator):
     def _objective(self, x: Array, d: Array, bandwidths: Array) -> Array:
         """The exponential of the objective, (orders, bandwidths)."""
         m = bandwidths[-1]
-        power = [
-            running_mean(self.filtered_power(x, d[run], m), bandwidths)
-            for run in blocks(len(d), BLOCK // len(x))
-        ]
+        power = running_mean(self.filtered_power(x, d, m), bandwidths)
         gain = running_mean(self.band.whittle_gain(m), bandwidths)
-        return np.concatenate(power) * np.exp(-2 * np.outer(d, gain))
+        return power * np.exp(-2 * np.outer(d, gain))
 
     def orders(self, x: Array, bandwidths: Array) -> Array:
-        # The objective's exponential is so smooth in d that a few values give a
-        # panel's lowest point to about six digits, for every bandwidth.
         ends = self._objective(x, KNOTS, bandwidths)
         best, lowest = KNOTS[ends.argmin(axis=0)], ends.min(axis=0)
+
+        def search(wanted: Array) -> None:
+            for panel in np.flatnonzero(wanted.any(axis=1)):
+                some = np.flatnonzero(wanted[panel])
+                d, value = self._inside(x, panel, ends[:, some], bandwidths[some])
+                better = value < lowest[some] * (1 - 1e-14)
+                best[some[better]], lowest[some[better]] = d[better], value[better]
+
         walled = np.pad(ends, [(1, 1), (0, 0)], constant_values=np.inf)
         valleys = ends <= np.minimum(walled[:-2], walled[2:])
         valleys &= ends <= lowest * np.exp(DIP)
-        wanted = valleys[:-1] | valleys[1:]
-        for panel in np.flatnonzero(wanted.any(axis=1)):
-            some = np.flatnonzero(wanted[panel])
-            start, width = KNOTS[panel], KNOTS[panel + 1] - KNOTS[panel]
-            inside = start + width * (1 + NODES[1:-1]) / 2
-            middle = self._objective(x, inside, bandwidths[some])
-            values = np.vstack([ends[panel, some], middle, ends[panel + 1, some]])
-            place, value = _lowest_point(values)
-            better = value < lowest[some]
-            best[some[better]] = start + width * (1 + place[better]) / 2
-            lowest[some[better]] = value[better]
+        # A lone valley's floor is nearly always on the side of its lower neighbour.
+        left = walled[:-2] < walled[2:]
+        likely = (valleys & ~left)[:-1] | (valleys & left)[1:]
+        search(likely)
+        unsure = np.isin(best, KNOTS) | (valleys.sum(axis=0) > 1)
+        unsure |= valleys[(KNOTS >= 0.5) & (KNOTS <= 0.75)].any(axis=0)
+        search((valleys[:-1] | valleys[1:]) & ~likely & unsure)
         return best
+
+    def _inside(
+        self, x: Array, panel: int, ends: Array, bandwidths: Array
+    ) -> tuple[Array, Array]:
+        """A panel's lowest point and its value, to about six digits, from a few."""
+        start, half = KNOTS[panel], (KNOTS[panel + 1] - KNOTS[panel]) / 2
+        middle = self._objective(x, start + half * (1 + NODES[1:-1]), bandwidths)
+        place, value = _lowest_point(np.vstack([ends[panel], middle, ends[panel + 1]]))
+        return start + half * (1 + place), value
 
 
 @dataclass(frozen=True)
@@ -106,27 +114,29 @@ class ExactLocalWhittle(LocalWhittle):
     unknown_level: bool = True
 
     def filtered_power(self, x: Array, d: Array, m: int) -> Array:
-        factors = [self.band.factor]
+        factor, power = self.band.factor, []
         # Orders that are a whole number apart share one convolution.
         fractions, which = np.unique(d % 1, return_inverse=True)
-        filtered = filter_grid(x[None], factors, fractions[:, None])[which, 0]
-        for whole in set(d // 1) - {0}:
-            rows = d // 1 == whole
-            filtered[rows] = apply_filter(filtered[rows], factors, np.array([whole]))
-        if self.unknown_level and (late := d > 0.5).any():
-            share = np.sin(2 * np.pi * np.minimum(d[late, None] - 0.5, 0.25)) ** 2
-            filtered[late] -= share * self._filtered_start(x, d[late])
-        return self.band.power(filtered, m)
+        shared = filter_grid(x[None], [factor], fractions[:, None])[:, 0]
+        for order, row in zip(d, which, strict=True):
+            filtered = shared[row]
+            for _ in range(abs(int(order // 1))):
+                filtered = (factor.difference if order > 0 else factor.integrate)(
+                    filtered
+                )
+            if self.unknown_level and order > 0.5:
+                share = np.sin(2 * np.pi * min(order - 0.5, 0.25)) ** 2
+                filtered = filtered - share * self._filtered_start(x, order)
+            power.append(self.band.power(filtered, m))
+        return np.array(power)
 
-    def _filtered_start(self, x: Array, d: Array) -> Array:
-        """The level that passes through the first observations, at each order."""
+    def _filtered_start(self, x: Array, d: float) -> Array:
+        """The level that passes through the first observations, filtered."""
         factor = self.band.factor
-        kernels = factor.expansion(d - 1, len(x))
+        # One whole difference leaves a pulse at each of those observations.
         pulses = factor.difference(x[: factor.degree + 1])[:-1]
-        out = pulses[0] * kernels
-        for lag, size in enumerate(pulses[1:], 1):
-            out[:, lag:] += size * kernels[:, :-lag]
-        return out
+        kernel = factor.expansion(np.array([d - 1]), len(x))[0]
+        return np.convolve(kernel, pulses)[: len(x)]
 
 
 @cache

@@ -10,9 +10,9 @@ from fracroots.inputs.specification import Specification
 from fracroots.numerics.diagnostics import LjungBox
 from fracroots.output import canvas, wording
 from fracroots.output.canvas import ACCENT, MAIN
+from fracroots.output.cells import compose, fixed, joined, pvalue
 from fracroots.output.document import Summary, Table
 from fracroots.output.notes import Note
-from fracroots.output.wording import number, pvalue
 
 
 class CycleRecord(NamedTuple):
@@ -47,7 +47,7 @@ def rivals_note() -> Note:
 
 
 def _test_pairs(found: CycleRecord) -> list[wording.Pair]:
-    cuts = ", ".join(f"{k}: {number(x, 2)}" for k, x in found.critical_values.items())
+    cuts = joined(", ", (f"{k}: " + fixed(x) for k, x in found.critical_values.items()))
     source = "simulated from Gaussian innovations"
     if found.options["method"] == "bootstrap":
         source = f"{found.options['bootstrap']} bootstrap of the innovations"
@@ -56,8 +56,8 @@ def _test_pairs(found: CycleRecord) -> list[wording.Pair]:
             "Null",
             "no such cycle, at any period from {:g} to {:g}".format(*found.periods),
         ),
-        ("Largest score", number(found.statistic)),
-        ("P-value", f"{pvalue(found.pvalue)}, allowing for the search"),
+        ("Largest score", fixed(found.statistic, 4)),
+        (compose("$p$-value"), pvalue(found.pvalue) + ", allowing for the search"),
         ("Critical values", cuts),
         (
             "Distribution",
@@ -68,12 +68,12 @@ def _test_pairs(found: CycleRecord) -> list[wording.Pair]:
 
 def _period_pairs(found: CycleRecord) -> list[wording.Pair]:
     pairs: list[wording.Pair] = [
-        ("Period", number(found.period)),
+        ("Period", fixed(found.period, 4)),
         (f"{wording.coverage(found.alpha)} set", found.set_text),
     ]
     if found.set_reps:
         source = f"from {found.set_reps:,} draws of the fitted model"
-        pairs.append(("Cut", f"a likelihood ratio of {number(found.cut, 2)}, {source}"))
+        pairs.append(("Cut", compose("a ratio of {}, {}", fixed(found.cut), source)))
     return pairs
 
 
@@ -86,7 +86,10 @@ def _orders_table(found: CycleRecord, frame: pd.DataFrame) -> Table:
         f"[{found.alpha / 2:g}",
         f"{1 - found.alpha / 2:g}]",
     ]
-    rows = [[name, *map(number, figures)] for name, *figures in frame.itertuples()]
+    rows = [
+        [wording.parameter(name, found.spec), *(fixed(x, 4) for x in figures)]
+        for name, *figures in frame.itertuples()
+    ]
     return Table(rows, header)
 
 
@@ -94,8 +97,8 @@ def _rivals_table(rivals: pd.DataFrame) -> Table:
     rows = [
         [
             name[0].upper() + name[1:],
-            "" if np.isnan(row["period"]) else number(row["period"]),
-            *(number(row[key], 2) for key in ("llf", "aic", "bic")),
+            "" if np.isnan(row["period"]) else fixed(row["period"], 4),
+            *(fixed(row[key]) for key in ("llf", "aic", "bic")),
         ]
         for name, row in rivals.iterrows()
     ]
@@ -126,8 +129,10 @@ def summarize(
     return Summary(title, parts, legend + wording.cautions(found.cautions))
 
 
-def profile_plot(found: CycleRecord, profile: pd.DataFrame, ax: Any) -> Any:
-    ax, ticker = canvas.axes(ax), require("matplotlib.ticker", "plot")
+def profile_plot(
+    found: CycleRecord, profile: pd.DataFrame, ax: Any, figsize: Any
+) -> Any:
+    ax, ticker = canvas.axes(ax, figsize), require("matplotlib.ticker", "plot")
     coverage = wording.coverage(found.alpha)
     ax.plot(profile["ratio"], color=MAIN, lw=1, label="likelihood ratio")
     ax.axhline(found.cut, color=ACCENT, ls="--", label=f"{coverage} cut")

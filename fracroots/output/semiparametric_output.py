@@ -7,9 +7,9 @@ import pandas as pd
 from fracroots.inputs.specification import Specification
 from fracroots.output import canvas, wording
 from fracroots.output.canvas import ACCENT, MAIN, MUTED
+from fracroots.output.cells import compose, fixed, pvalue
 from fracroots.output.document import Summary, Table
 from fracroots.output.notes import Note
-from fracroots.output.wording import number, pvalue
 
 
 class EstimateRecord(NamedTuple):
@@ -60,17 +60,26 @@ def summarize_estimate(
     head = [
         *_data_pairs(estimate.spec, estimate.frequency),
         ("Pole", f"at {place(estimate.frequency)}"),
-        ("Bandwidth", f"m = {estimate.m:,} frequencies{sides}"),
+        ("Bandwidth", compose(f"$m$ = {estimate.m:,} frequencies{sides}")),
     ]
-    table = wording.coefficient_table(frame.set_axis([_symbol(estimate)]), "z", alpha)
+    frame = frame.set_axis([_symbol(estimate)])
+    table = wording.coefficient_table(frame, "z", alpha, estimate.spec)
     title = f"{estimate.title} estimate of the order"
     return Summary(title, [Table(head), *table], wording.cautions(estimate.cautions))
 
 
 def bandwidth_plot(
-    estimate: EstimateRecord, path: pd.DataFrame, d: float, alpha: float, ax: Any
+    estimate: EstimateRecord,
+    path: pd.DataFrame,
+    d: float,
+    alpha: float,
+    ax: Any,
+    figsize: Any,
 ) -> Any:
-    ax, label = canvas.axes(ax), f"{wording.coverage(alpha)} interval at each m"
+    ax, label = (
+        canvas.axes(ax, figsize),
+        f"{wording.coverage(alpha)} interval at each m",
+    )
     ends = path["lower"], path["upper"]
     ax.fill_between(path.index, *ends, color=MAIN, alpha=0.2, lw=0, label=label)
     ax.plot(path.index, path["d"], color=MAIN, label="estimate")
@@ -92,23 +101,23 @@ def summarize_qu(test: QuRecord) -> Summary:
         *_data_pairs(test.spec, 0.0),
         ("Null", "true long memory, of any stationary order"),
         ("Alternative", "short memory with shifts in level or a smooth trend"),
-        ("Bandwidth", f"m = {test.m:,} frequencies, trimming {test.trim:g}"),
-        ("Local Whittle d", number(test.d)),
-        ("Statistic W", number(test.statistic)),
+        ("Bandwidth", compose(f"$m$ = {test.m:,} frequencies, trimming {test.trim:g}")),
+        (compose("Local Whittle $d$"), fixed(test.d, 4)),
+        (compose("Statistic $W$"), fixed(test.statistic, 4)),
         ("Finite-sample", f"simulated from independent ordinates; {draws}"),
     ]
     rows = [
-        [name.capitalize(), pvalue(p), *(number(cut, 2) for cut in cuts)]
+        [name.capitalize(), pvalue(p), *(fixed(cut) for cut in cuts)]
         for name, p, *cuts in test.table.itertuples()
     ]
-    header = ["Distribution", "p-value", *test.table.columns[1:]]
+    header = ["Distribution", compose("$p$-value"), *test.table.columns[1:]]
     parts = [Table(head), Table(rows, header, "P-values, and critical values by level")]
     title = "Qu's (2011) test against spurious long memory"
     return Summary(title, parts, wording.cautions(test.cautions))
 
 
-def qu_plot(test: QuRecord, path: pd.Series, first: int, ax: Any) -> Any:
-    ax, cut = canvas.axes(ax), test.table["5%"].iloc[0]
+def qu_plot(test: QuRecord, path: pd.Series, first: int, ax: Any, figsize: Any) -> Any:
+    ax, cut = canvas.axes(ax, figsize), test.table["5%"].iloc[0]
     ax.plot(
         path.loc[:first], color=MUTED, ls=":", label="trimmed" if first > 1 else "_"
     )

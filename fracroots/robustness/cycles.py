@@ -205,7 +205,7 @@ class CycleResults(SpecifiedResult):
         return cycle_output.summarize(self._record(alpha), frame, self.rivals, check)
 
     @options.known_keywords
-    def plot(self, ax: Any = None, *, alpha: float = 0.05) -> Any:
+    def plot(self, ax: Any = None, *, alpha: float = 0.05, figsize: Any = None) -> Any:
         """Plot the likelihood ratio over the periods, with the confidence set.
 
         Parameters
@@ -214,6 +214,8 @@ class CycleResults(SpecifiedResult):
             Where to draw.
         alpha : float
             One less the coverage.
+        figsize : (float, float), optional
+            Of a new figure, in inches.
 
         Returns
         -------
@@ -225,7 +227,7 @@ class CycleResults(SpecifiedResult):
         >>> y = simulate(240, {"cycle": (0.4, 8)}, seed=0)
         >>> fig = RobinsonLM(y, trend="c").find_cycle().plot()  # doctest: +SKIP
         """
-        return cycle_output.profile_plot(self._record(alpha), self.profile, ax)
+        return cycle_output.profile_plot(self._record(alpha), self.profile, ax, figsize)
 
 
 def run_cycle_search(

@@ -78,7 +78,7 @@ class SemiparametricResults(Result):
         return self._pole.widest
 
     def _reported(self, orders: Array, bandwidths: Array) -> tuple[Array, Array]:
-        bse = METHODS[self.method].estimator(self._pole).standard_errors(bandwidths)
+        bse = METHODS[self.method].standard_errors(self._pole.band, bandwidths)
         if self.factor is None:
             return orders, bse
         roots = multiplicity(self.spec.factors, self.frequency)
@@ -94,13 +94,6 @@ class SemiparametricResults(Result):
         """The normal interval, with columns 0 and 1 as in statsmodels."""
         reach = -special.ndtri(options.level(alpha) / 2) * self.bse
         return pd.DataFrame({0: self.params - reach, 1: self.params + reach})
-
-    def column_rows(self) -> dict[str, str]:
-        """What stands below the order when results are set side by side.
-
-        :meta private:
-        """
-        return {"Bandwidth": str(self.m), "N": str(self.nobs)}
 
     @options.known_keywords
     def by_bandwidth(self, m: Any = None, alpha: float = 0.05) -> pd.DataFrame:
@@ -170,7 +163,9 @@ class SemiparametricResults(Result):
         return output.summarize_estimate(self._record(), frame, alpha)
 
     @options.known_keywords
-    def plot(self, ax: Any = None, *, m: Any = None, alpha: float = 0.05) -> Any:
+    def plot(
+        self, ax: Any = None, *, m: Any = None, alpha: float = 0.05, figsize: Any = None
+    ) -> Any:
         """Plot the estimate and its interval across bandwidths.
 
         Parameters
@@ -179,6 +174,8 @@ class SemiparametricResults(Result):
             Where to draw.
         m, alpha
             As in :meth:`by_bandwidth`.
+        figsize : (float, float), optional
+            Of a new figure, in inches.
 
         Returns
         -------
@@ -190,7 +187,7 @@ class SemiparametricResults(Result):
         >>> fig = local_whittle(simulate(500, 1, seed=0)).plot()  # doctest: +SKIP
         """
         path, d = self.by_bandwidth(m, alpha), self.params["d"]
-        return output.bandwidth_plot(self._record(), path, d, alpha, ax)
+        return output.bandwidth_plot(self._record(), path, d, alpha, ax, figsize)
 
 
 def _orders(pole: Pole, method: Method, bandwidths: Array) -> Array:

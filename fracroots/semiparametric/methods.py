@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from fracroots.numerics import narrowband
+from fracroots.numerics.bands import Band
 from fracroots.numerics.linalg import Array
 from fracroots.semiparametric.poles import Pole
 
@@ -27,6 +28,9 @@ class Method(ABC):
     @abstractmethod
     def estimator(self, pole: Pole) -> narrowband.Estimator:
         """The numerics at this pole."""
+
+    def standard_errors(self, band: Band, bandwidths: Array) -> Array:
+        return narrowband.LocalWhittle(band).standard_errors(bandwidths)
 
     def filtered_power(self, pole: Pole, d: float, m: int) -> Array:
         """The periodogram (sides, m), which is flat if the order is ``d``."""
@@ -61,6 +65,9 @@ class LogPeriodogram(Method):
 
     def estimator(self, pole: Pole) -> narrowband.Estimator:
         return narrowband.LogPeriodogram(pole.band)
+
+    def standard_errors(self, band: Band, bandwidths: Array) -> Array:
+        return narrowband.LogPeriodogram(band).standard_errors(bandwidths)
 
 
 METHODS: dict[str, Method] = {

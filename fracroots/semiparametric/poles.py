@@ -41,7 +41,7 @@ class Pole:
     spec: Specification
     frequency: float
 
-    @property
+    @cached_property
     def band(self) -> Band:
         return band_at(self.frequency, self.spec.nobs)
 

@@ -97,13 +97,15 @@ class QuTestResults(Result):
         return output.summarize_qu(self._record())
 
     @options.known_keywords
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None, *, figsize: Any = None) -> Any:
         """Plot the partial sums of the score between the 5% critical values.
 
         Parameters
         ----------
         ax : Axes, optional
             Where to draw.
+        figsize : (float, float), optional
+            Of a new figure, in inches.
 
         Returns
         -------
@@ -115,7 +117,7 @@ class QuTestResults(Result):
         >>> fig = qu_test(simulate(500, 0.3, seed=0)).plot()  # doctest: +SKIP
         """
         first = qu.first_ordinate(self.m, self.trim)
-        return output.qu_plot(self._record(), self.path, first, ax)
+        return output.qu_plot(self._record(), self.path, first, ax, figsize)
 
 
 def _read_trim(trim: Any, nobs: int) -> float:

@@ -76,16 +76,16 @@ def size():
         return one
 
     cases = {
-        "alone, white": (plain(0), 2_000),
-        "alone, AR(1) 0.5": (plain(0, **AR1), 1_500),
-        "unit root, white": (plain(1), 1_500),
-        "unit root, AR(1) 0.5": (plain(1, **AR1), 1_500),
-        "unit root, AR(1) 0.5, T = 100": (plain(1, 100, **AR1), 600),
-        "unit root x quarterly 0.4": (seasonal, 600),
-        "beside a cycle of order 0.4": (second, 600),
+        "alone, white": (plain(0), 1_500),
+        "alone, AR(1) 0.5": (plain(0, **AR1), 1_200),
+        "unit root, white": (plain(1), 1_200),
+        "unit root, AR(1) 0.5": (plain(1, **AR1), 1_200),
+        "unit root, AR(1) 0.5, T = 100": (plain(1, 100, **AR1), 400),
+        "unit root x quarterly 0.4": (seasonal, 400),
+        "beside a cycle of order 0.4": (second, 400),
         "unit root, 10% missing": (gaps, 400),
         "unit root, s.d. 3 then 1": (uneven(False), 400),
-        "the same, wild bootstrap": (uneven(True), 600),
+        "the same, wild bootstrap": (uneven(True), 400),
     }
     rows = []
     for name, (one, count) in cases.items():
@@ -151,7 +151,7 @@ def rivals(count=300):
     write("cycle_rivals", rows)
 
 
-def sets(count=400):
+def sets(count=300):
     rows = []
     for d in (0.2, 0.4, 0.8):
         rng, covered, widths, pieces = (

@@ -5,8 +5,7 @@ import time
 import numpy as np
 from common import main, percent, write
 
-from fracroots import simulate
-from fracroots.models.semiparametric import local_whittle, log_periodogram, qu_test
+from fracroots import local_whittle, log_periodogram, qu_test, simulate
 from fracroots.nulls.qu import limit_draws
 
 T = 500

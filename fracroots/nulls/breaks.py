@@ -1,11 +1,11 @@
 """Null distributions in which every draw searches for its own break dates."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
-from fracroots.nulls.fitted import Samples, Source
+from fracroots.nulls.fitted import Measure, Samples, Source
 from fracroots.nulls.plan import Plan
 from fracroots.numerics.breaks.imposed import Imposed
 from fracroots.numerics.breaks.layout import Layout, delayed
@@ -13,7 +13,7 @@ from fracroots.numerics.breaks.regimes import RegimeSearch
 from fracroots.numerics.breaks.screen import span
 from fracroots.numerics.breaks.search import BreakSearch, Found
 from fracroots.numerics.likelihood import Process
-from fracroots.numerics.linalg import Array, impulse
+from fracroots.numerics.linalg import Array, blocks, impulse
 from fracroots.numerics.statistic import Statistic
 from fracroots.numerics.surface import shifted
 from fracroots.workers import Workers
@@ -143,9 +143,14 @@ class Fitted:
         measure = partial(_regime_roots, search, self.fit.dates, regime, truth)
         return self._simulate(samples, measure, workers)
 
-    def _simulate(self, samples: Samples, measure: partial, workers: Workers) -> Array:
+    def _simulate(self, samples: Samples, measure: Measure, workers: Workers) -> Array:
         assert self.plan.reps
-        return samples.simulate(measure, self.plan.reps, self.plan.seed, workers)
+        bounded = partial(_in_parts, measure, self.search.batch)
+        return samples.simulate(bounded, self.plan.reps, self.plan.seed, workers)
+
+
+def _in_parts(measure: Measure, size: int, y: Array) -> Array:
+    return np.concatenate([measure(y[run]) for run in blocks(len(y), size)])
 
 
 def _refound(search: BreakSearch, dates: Array, y: Array) -> Found:
@@ -187,15 +192,17 @@ def _regime_roots(
     return signed_roots(search, y, _refound(search, dates, y), regime, nulls)[0]
 
 
-def combined_pvalue(observed: Array, draws: Array) -> float:
-    """The p-value of the most extreme of several ratios, each on its own scale.
+def combined_pvalue(observed: Array, draws: Array) -> tuple[float, int]:
+    """The p-value of the most extreme of several ratios, and which that is.
 
-    The data count as one more draw, in the scales too, so the test stays exact.
+    Each is measured on its own scale. The data count as one more draw, in the scales
+    too, so the test stays exact.
     """
     pooled = np.vstack([observed, draws])
     spread = np.maximum(pooled.std(axis=0), 1e-12)
-    extreme = ((pooled - pooled.mean(axis=0)) / spread).max(axis=1)
-    return float(np.mean(~(extreme < extreme[0])))
+    scores = (pooled - pooled.mean(axis=0)) / spread
+    extreme = scores.max(axis=1)
+    return float(np.mean(~(extreme < extreme[0]))), int(scores[0].argmax())
 
 
 @dataclass(frozen=True)
@@ -212,11 +219,10 @@ class Searched:
     process: Process
 
     def samples(self, plan: Plan) -> Samples:
-        white, layout = self._white(), self.null.layout
-        resid, screen = white.of(white.data.resid), white.screen()
-        innovations = resid.broken(self.dates).resid[0]
+        white, layout = self._white, self.null.layout
+        screen, innovations = white.screen(), white.broken(self.dates).resid[0]
         sigma, terms = _sigma(layout, innovations), white.terms(self.dates)[0]
-        sizes = np.linalg.lstsq(terms.T, resid.data.resid[0], rcond=None)[0] / sigma
+        sizes = np.linalg.lstsq(terms.T, white.data.resid[0], rcond=None)[0] / sigma
         gains = [screen.moves(self.dates, i)[0, b] for i, b in enumerate(self.dates[0])]
         shares = beyond_chance(layout, np.array(gains) / sigma**2)
         mean = (sizes * np.repeat(shares, len(layout.shapes))) @ terms
@@ -225,7 +231,7 @@ class Searched:
     def values(self, innovations: Array) -> Array:
         """The published and centered statistics (count, 2) of some draws."""
         tau, start = self.process.tau, np.repeat(self.dates, len(innovations), axis=0)
-        dates = self._white().of(innovations).screen().settle(start)
+        dates = self._white.of(innovations).screen().settle(start)
         drawn = self.null.of(self.process.errors.color(innovations, tau))
         return self.statistic(drawn.broken(dates), tau).values.T
 
@@ -234,5 +240,6 @@ class Searched:
         assert plan.reps
         return self.samples(plan).simulate(self.values, plan.reps, plan.seed, workers).T
 
+    @cached_property
     def _white(self) -> Imposed:
         return self.null.whitened(self.process.errors, self.process.tau[None])

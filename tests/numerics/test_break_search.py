@@ -123,5 +123,5 @@ def test_the_gradient_over_regimes_is_that_of_the_heights():
 
 def test_the_combined_pvalue_is_uniform_over_exchangeable_rows():
     rows = np.random.default_rng(5).chisquare([1, 4, 9], (20, 3)).cumsum(axis=1)
-    pvalues = [combined_pvalue(rows[i], np.delete(rows, i, 0)) for i in range(20)]
+    pvalues = [combined_pvalue(rows[i], np.delete(rows, i, 0))[0] for i in range(20)]
     assert_allclose(sorted(pvalues), np.arange(1, 21) / 20)

@@ -20,13 +20,12 @@ class Imposed:
     data: Regression
     shapes: Array
 
-    def row(self, i: int) -> "Imposed":
-        data = Regression(self.data.resid[[i]], self.data.basis[[i]])
-        return Imposed(self.layout, data, self.shapes[[i]])
-
     def whitened(self, errors: ErrorModel, tau: Array) -> "Imposed":
+        """The generalised least-squares regression."""
         data = whitened(self.data, errors, tau)
-        return Imposed(self.layout, data, errors.whiten(self.shapes, tau))
+        return Imposed(self.layout, data, errors.whiten(self.shapes, tau)).of(
+            data.resid
+        )
 
     def of(self, filtered: Array) -> "Imposed":
         """The same regression for other ``filtered`` series."""

@@ -14,11 +14,20 @@ from fracroots.numerics.breaks.layout import Layout, delayed, edges
 from fracroots.numerics.breaks.screen import Screen, ShiftScreen, span
 from fracroots.numerics.filters import apply_filter
 from fracroots.numerics.likelihood import Process
-from fracroots.numerics.linalg import Array, convolve, impulse, inner, orthonormalize
+from fracroots.numerics.linalg import (
+    BLOCK,
+    Array,
+    blocks,
+    convolve,
+    impulse,
+    inner,
+    orthonormalize,
+)
 from fracroots.numerics.refit import Bounds, refit
 from fracroots.numerics.surface import relative_kernel, shifted
 
 ALTERNATIONS = 3
+SHORTLIST = 192  # dates of a profile at which everything is estimated again
 
 
 class Found(NamedTuple):
@@ -81,6 +90,12 @@ class BreakSearch(ABC):
     def weakened(self, orders: Array, shares: Array) -> Array:
         """The regimes' ``orders``, with each break cut to its share."""
 
+    @property
+    def batch(self) -> int:
+        """How many series to search at once."""
+        width = 2 + len(self.z) + len(self.layout.gaps)
+        return max(1, 4 * BLOCK // (self.layout.nobs * width))
+
     def around(self, base: Process) -> "BreakSearch":
         return replace(self, base=base)
 
@@ -137,6 +152,38 @@ class BreakSearch(ABC):
         t = np.arange(self.layout.nobs)
         between = (t > bounds[:, [which]]) & (t < bounds[:, [which + 2]])
         return np.where(between, self.screen(y, fit).moves(fit.dates, which), -np.inf)
+
+    def profile(self, y: Array, fit: Found, which: int) -> Array:
+        """The likelihood ratio (T,) of one series' ``fit`` over each date of a break.
+
+        Past the likeliest dates the screen's figure stands.
+        """
+        gains = self.alternatives(y, fit, which)[0]
+        loss = np.maximum(gains[fit.dates[0, which]] - gains, 0) / fit.ssr
+        ratios = self.layout.observed.sum() * np.log1p(loss)
+        likeliest = np.argsort(-gains)[: min(SHORTLIST, np.isfinite(gains).sum())]
+        for run in blocks(len(likeliest), self.batch):
+            trials = self._moved(y, fit, which, likeliest[run])
+            ratios[likeliest[run]] = 2 * (trials.value - fit.value)
+        return ratios
+
+    def refine(self, y: Array, fit: Found) -> tuple[Found, Array]:
+        """One series' fit at the top of every break's profile; and those (m, T)."""
+        profiles: dict[int, Array] = {}
+        count, which = fit.dates.shape[1], 0
+        while len(profiles) < count:
+            ratios = self.profile(y, fit, which)
+            if ratios.min() < -1e-3:
+                fit = self._moved(y, fit, which, ratios.argmin(keepdims=True))
+                ratios, profiles = ratios - ratios.min(), {}
+            profiles[which], which = np.maximum(ratios, 0), (which + 1) % count
+        return fit, np.array([profiles[i] for i in range(count)])
+
+    def _moved(self, y: Array, fit: Found, which: int, dates: Array) -> Found:
+        first = np.zeros(len(dates), dtype=int)
+        near = fit.take(first)
+        near.dates[:, which] = dates
+        return self.climb(y[first], near.dates, near)
 
     def _filtered(self, x: Array) -> Array:
         return apply_filter(x, self.base.factors, self.base.orders)

@@ -152,6 +152,8 @@ def for_paper(cell: Cell, digits: int | None = None) -> Text:
             kept += [Mark(piece.text)] if piece.text else []
         elif isinstance(piece, Figure) and digits is not None:
             kept.append(piece.rounded(digits))
+        elif isinstance(piece, str):  # XML and TeX refuse control characters
+            kept.append(re.sub(r"[\x00-\x1f\x7f]", " ", piece))
         elif not isinstance(piece, Advice):
             kept.append(piece)
     return Text(*kept)

@@ -7,9 +7,9 @@ import pandas as pd
 from fracroots.inputs.specification import Specification
 from fracroots.numerics import diagnostics
 from fracroots.output import wording
+from fracroots.output.cells import Cell, compose, count, number, pvalue
 from fracroots.output.document import Summary, Table
 from fracroots.output.notes import Note
-from fracroots.output.wording import number, pvalue
 
 
 class LMTestRecord(NamedTuple):
@@ -52,34 +52,41 @@ def _hypotheses(res: LMTestRecord) -> list[wording.Pair]:
 def _statistics_table(res: LMTestRecord) -> Table:
     frame = res.statistics
     symbol = "S" if res.options["joint"] else "R"
-    compared = symbol if res.options["alternative"] == "two-sided" else "r"
-    limit = (
-        f"chi2({res.df})" if res.options["alternative"] == "two-sided" else "N(0, 1)"
-    )
-    rows = [[symbol, *map(number, frame["statistic"]), ""]]
-    if res.df == 1:
-        rows.append(["r (signed)", *map(number, frame["signed_statistic"]), ""])
-    if res.options["method"] != "asymptotic":
-        rows.append(["p-value, finite-sample", *map(pvalue, frame["pvalue"]), ""])
-    if res.options["reps"]:
-        rows.append(["Monte Carlo std err", *map(pvalue, frame["pvalue_se"]), ""])
-    rows.append(["p-value, asymptotic", *map(pvalue, frame["pvalue_asymptotic"]), ""])
+    two_sided = res.options["alternative"] == "two-sided"
+    limit = wording.chi2(res.df) if two_sided else compose("$N(0, 1)$")
+    compared = symbol if two_sided else "r"
+    shown = [
+        (f"${symbol}$", "statistic", True),
+        ("$r$ (signed)", "signed_statistic", res.df == 1),
+        ("$p$-value, finite-sample", "pvalue", res.options["method"] != "asymptotic"),
+        ("Monte Carlo std err", "pvalue_se", res.options["reps"]),
+        ("$p$-value, asymptotic", "pvalue_asymptotic", True),
+    ]
+    rows: list[list[Cell]] = [
+        [compose(label), *map(pvalue if "pvalue" in key else number, frame[key]), ""]
+        for label, key, wanted in shown
+        if wanted
+    ]
     for level, asymptotic in res.critical_values_asymptotic.items():
         found = [number(value, 3) for value in (*frame[level], asymptotic)]
-        rows.append([f"{level} critical value of {compared}", *found])
+        rows.append([compose(f"{level} critical value of ${compared}$"), *found])
     return Table(rows, ["", "Published", "Centered", limit])
 
 
+def verdict(p: float) -> str:
+    """The strictest of the usual levels at which a p-value rejects."""
+    rejected = [level for level in (1, 5, 10) if p <= level / 100]
+    if not rejected:
+        return "not rejected at 10%"
+    return f"rejected at {rejected[0]}%" + ", not at 5%" * (rejected == [10])
+
+
 def summarize_test(res: LMTestRecord, alpha: float) -> Summary:
-    rejected = [level for level in (1, 5, 10) if res.pvalue <= level / 100]
-    verdict = f"rejected at {rejected[0]}%" if rejected else "not rejected at 10%"
-    if rejected == [10]:
-        verdict += ", not at 5%"
     head = [
         *wording.model_pairs(res.spec, "Null model"),
         *_hypotheses(res),
         *wording.method_pairs(res.options, res.spec.errors),
-        ("Result", f"the null is {verdict}"),
+        ("Result", f"the null is {verdict(res.pvalue)}"),
     ]
     foot: list[wording.Pair] = [
         *((name, number(value)) for name, value in res.error_params.items()),
@@ -98,6 +105,10 @@ def summarize_test(res: LMTestRecord, alpha: float) -> Summary:
 
 def column_rows(spec: Specification, statistic: float, p: float) -> dict[str, str]:
     """What stands below the coefficients when results are set side by side."""
-    rows = {f"Null d.{k}": wording.order_text(d) for k, d in spec.named_orders.items()}
-    rows.update({"LM statistic": number(statistic), "LM p-value": pvalue(p)})
-    return {**rows, "N": str(spec.nobs)}
+    rows: dict[str, str] = {
+        "Null " + wording.order_symbol(name): wording.order_text(order)
+        for name, order in spec.named_orders.items()
+    }
+    rows["LM statistic"] = number(statistic)
+    rows[compose("LM $p$-value")] = pvalue(p)
+    return {**rows, "N": count(spec.nobs - len(spec.sample.gaps))}

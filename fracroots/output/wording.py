@@ -13,6 +13,7 @@ from fracroots.inputs.specification import Specification
 from fracroots.numerics.spectra import ErrorModel
 from fracroots.output.cells import (
     Cell,
+    Figure,
     Math,
     Text,
     advice,
@@ -180,11 +181,18 @@ def coefficient_table(
     return [Table(rows, header)] if rows else []
 
 
-def order_text(value: Any) -> str:
+def given(value: float) -> Text:
+    """A number that the user chose, which an export does not round again."""
+    text = f"{value:g}"
+    places = len(text.partition(".")[2])
+    return Text(text if "e" in text else Figure(float(value), places, settled=True))
+
+
+def order_text(value: Any) -> Text:
     """An entry of ``orders``."""
     if isinstance(value, tuple):
-        return f"{value[0]:g} at period {value[1]:g}"
-    return f"{value:g}"
+        return given(value[0]) + f" at period {value[1]:g}"
+    return given(value)
 
 
 def method_pairs(options: dict[str, Any], errors: ErrorModel) -> list[Pair]:

@@ -1,0 +1,181 @@
+"""A summary as a Word table, ruled as booktabs would."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+from xml.sax.saxutils import escape
+
+from fracroots.exceptions import require
+from fracroots.output.cells import Text
+from fracroots.output.formats.layout import (
+    GAP,
+    Atoms,
+    Layout,
+    Section,
+    arrange,
+    atoms_width,
+    height,
+    sides,
+)
+from fracroots.output.formats.symbols import runs, width
+from fracroots.output.tables import Page
+
+FONT, POINTS = "Times New Roman", (10, 9, 8)
+LINE = 450  # points between the margins, which suits A4 and US letter alike
+PAGE_LINES = 42
+HEAVY, LIGHT = 8, 4  # rules, in eighths of a point
+TWIPS = 20  # to a point
+_NAMESPACE = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
+#: In ems of that font, what can stand before a decimal point.
+_WIDTHS: dict[Any, float] = {"0": 0.5, "(": 0.333, "[": 0.333}
+
+
+class Box(NamedTuple):
+    """A cell. ``indent`` is in ems."""
+
+    text: str
+    span: int
+    side: str = "left"
+    indent: float = 0
+    italic: bool = False
+
+
+class Row(NamedTuple):
+    boxes: list[Box]
+    #: Whether it belongs to a header, and so is ruled off and kept with the next.
+    top: bool = False
+
+
+def _paragraph(
+    box: Box, points: int, keep: bool, space: int = 1, bold: bool = False
+) -> str:
+    font = f'<w:rFonts w:ascii="{FONT}" w:hAnsi="{FONT}"/>' + "<w:b/>" * bold
+    size = f'<w:sz w:val="{2 * points}"/>'
+    levels = {1: "superscript", 0: "baseline", -1: "subscript"}
+    body = "".join(
+        f"<w:r><w:rPr>{font}{'<w:i/>' * (run.italic or box.italic)}{size}"
+        f'<w:vertAlign w:val="{levels[run.level]}"/></w:rPr>'
+        f'<w:t xml:space="preserve">{escape(run.text)}</w:t></w:r>'
+        for run in runs(box.text)
+    )
+    gap, indent = space * TWIPS, round(box.indent * points * TWIPS)
+    return (
+        f"<w:p><w:pPr>{'<w:keepNext/>' * keep}"
+        f'<w:spacing w:before="{gap}" w:after="{gap}" w:line="240" w:lineRule="auto"/>'
+        f'<w:ind w:left="{indent}"/><w:jc w:val="{box.side}"/>'
+        f"<w:rPr>{font}{size}</w:rPr></w:pPr>{body}</w:p>"
+    )
+
+
+def _lead(atoms: Atoms) -> float:
+    return sum(n * _WIDTHS.get(atom, 0.564) for atom, n in atoms.items())
+
+
+class Grid:
+    """Writes the rows of a layout, stretched to the line."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.points, self.count = POINTS[layout.size], len(layout.widths)
+        spare = (LINE / self.points - sum(layout.widths)) / self.count
+        self.widths = [own + spare for own in layout.widths]
+
+    def twips(self, ems: float) -> int:
+        return round(ems * self.points * TWIPS)
+
+    def _boxes(self, section: Section, row: list[str], top: bool) -> Iterator[Box]:
+        stops = itertools.accumulate(section.spans)
+        for i, (cell, stop) in enumerate(zip(row, stops, strict=True)):
+            column, span = section.columns[i], section.spans[i]
+            if i < section.stubs:
+                yield Box(cell, span)
+            elif top or width(cell) > column.width + 0.01 or not (found := sides(cell)):
+                yield Box(cell, span, "center")
+            else:
+                room = sum(self.widths[stop - span : stop]) - GAP / 2
+                margin = (room - 0.95 * atoms_width(column.before + column.after)) / 2
+                yield Box(
+                    cell, span, "left", max(margin, 0) + _lead(column.before - found[0])
+                )
+
+    def rows(self, section: Section) -> Iterator[Row]:
+        if section.title:
+            yield Row([Box(section.title, self.count, italic=True)], True)
+        if section.header:
+            yield Row(list(self._boxes(section, section.header, True)), True)
+        for row in section.rows:
+            if section.is_panel(row):
+                yield Row([Box(row[0], self.count, italic=True)])
+            elif section.size:
+                yield Row(list(self._boxes(section, row, False)))
+            else:
+                yield Row([Box(row[0], 1), Box(row[1], self.count - 1)])
+
+    def _row(self, row: Row, above: int, below: int, repeat: bool, keep: bool) -> str:
+        rules = "".join(
+            f'<w:{edge} w:val="single" w:sz="{weight}" w:space="0" w:color="000000"/>'
+            for edge, weight in (("top", above), ("bottom", below))
+            if weight
+        )
+        cells, start = "", 0
+        for box in row.boxes:
+            own = self.twips(sum(self.widths[start : start + box.span]))
+            start += box.span
+            cells += (
+                f'<w:tc><w:tcPr><w:tcW w:w="{own}" w:type="dxa"/>'
+                f'<w:gridSpan w:val="{box.span}"/><w:tcBorders>{rules}</w:tcBorders>'
+                f'<w:vAlign w:val="{"bottom" if row.top else "top"}"/></w:tcPr>'
+                f"{_paragraph(box, self.points, keep or row.top or box.italic)}</w:tc>"
+            )
+        settings = "<w:cantSplit/>" + "<w:tblHeader/>" * repeat
+        return f"<w:tr><w:trPr>{settings}</w:trPr>{cells}</w:tr>"
+
+    def table(self, parts: list[Section], first: bool, last: bool, long: bool) -> str:
+        body = ""
+        for section in parts:
+            rows = list(self.rows(section))
+            for i, row in enumerate(rows):
+                above = 0 if i else HEAVY if first and section is parts[0] else LIGHT
+                below = LIGHT * (bool(section.header) and i == bool(section.title))
+                if last and section is parts[-1] and row is rows[-1]:
+                    below = HEAVY
+                body += self._row(row, above, below, long and row.top, not long)
+        grid = "".join(f'<w:gridCol w:w="{self.twips(x)}"/>' for x in self.widths)
+        margins = "".join(
+            f'<w:{side} w:w="{self.twips(GAP / 4)}" w:type="dxa"/>'
+            for side in ("left", "right")
+        )
+        return (
+            f'<w:tbl><w:tblPr><w:tblW w:w="{LINE * TWIPS}" w:type="dxa"/>'
+            f'<w:tblLayout w:type="fixed"/><w:tblCellMar>{margins}</w:tblCellMar>'
+            f"</w:tblPr><w:tblGrid>{grid}</w:tblGrid>{body}</w:tbl>"
+        )
+
+
+def _body(page: Page) -> str:
+    room = tuple(LINE / points - GAP for points in POINTS)
+    labels = [width(row[0]) for b in page.blocks if b.is_pairs for row in b.rows]
+    layout = arrange(page.blocks, room, min(max(labels, default=0), 9))
+    grid, parts = Grid(layout), layout.sections
+    long = height(layout, room[layout.size]) > PAGE_LINES
+    # Word repeats only a table's first rows, so a long table starts anew at a header.
+    groups = [[each] for each in parts] if long else [parts] * bool(parts)
+    tables = [grid.table(g, g is groups[0], g is groups[-1], long) for g in groups]
+    title = _paragraph(Box(page.title, 1), 11, True, 6, bold=True)
+    notes = Text(*[x for note in page.notes for x in (" ", note)])
+    notes = Text("Notes:", notes) if notes else notes
+    between = _paragraph(Box("", 1), 1, False, 0)
+    return title + between.join(tables) + _paragraph(Box(notes, 1), 8, False, 4)
+
+
+def write_docx(page: Page, target: Any) -> None:
+    docx = require("docx", "office")
+    document = docx.Document()
+    about = document.core_properties
+    about.title, about.author, about.comments = str(page.title)[:255], "", ""
+    section = document.sections[0]
+    margin = (section.page_width - docx.shared.Pt(LINE)) // 2
+    section.left_margin = section.right_margin = margin
+    body = docx.oxml.parse_xml(f"<w:body {_NAMESPACE}>{_body(page)}</w:body>")
+    for element in list(body):
+        document.element.body.sectPr.addprevious(element)
+    document.save(target)

@@ -1,0 +1,129 @@
+"""A summary's tables: as users edit them, and as the formats read them."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from statsmodels.iolib.table import SimpleTable
+
+from fracroots.exceptions import SpecificationError
+from fracroots.output.cells import Cell, Figure, Math, Text, for_paper
+
+_NUMERAL = re.compile(r"-?(?:0|[1-9]\d{0,11})(?:\.(\d{1,12}))?(e[-+]\d\d)?")
+
+
+class Block(NamedTuple):
+    """A table's text at one moment; every row is as long as the longest."""
+
+    rows: list[list[str]]
+    header: list[str]
+    title: str
+    stubs: int
+
+    @property
+    def lines(self) -> list[list[str]]:
+        return [self.header, *self.rows] if self.header else self.rows
+
+    @property
+    def is_pairs(self) -> bool:
+        return not self.header and len(self.rows[0]) == 2
+
+    def for_paper(self, digits: int | None) -> "Block":
+        """Labels keep their digits, which tell the rows and columns apart."""
+        read = Text if self.is_pairs else _with_figure
+        rows: list[list[str]] = [
+            [for_paper(cell) for cell in row[: self.stubs]]
+            + [for_paper(read(cell), digits) for cell in row[self.stubs :]]
+            for row in self.rows
+        ]
+        header: list[str] = [for_paper(cell) for cell in self.header]
+        return Block(rows, header, for_paper(self.title), self.stubs)
+
+
+class Page(NamedTuple):
+    title: str
+    blocks: list[Block]
+    notes: list[str]
+
+    def for_paper(self, digits: int | None) -> "Page":
+        notes: list[str] = [for_paper(note) for note in self.notes]
+        blocks = [block.for_paper(digits) for block in self.blocks]
+        return Page(for_paper(self.title), blocks, [n for n in notes if n.strip()])
+
+
+def _with_figure(cell: str) -> str:
+    """A number that was typed as bare text is aligned and stored as a number."""
+    found = None if isinstance(cell, Text) else _NUMERAL.fullmatch(cell)
+    if not found:
+        return cell
+    form = "e" if found[2] else "f"
+    return Text(Figure(float(cell), len(found[1] or ""), form, True))
+
+
+def _held(cell: Any) -> Any:
+    return Text(cell) if isinstance(cell, Math) else cell
+
+
+class Table(SimpleTable):
+    """Rows under a header. The first ``stubs`` columns label the rows.
+
+    Without a header, the rows are pairs of a label and a description.
+    """
+
+    def __init__(
+        self,
+        rows: Sequence[Sequence[Cell]],
+        header: Sequence[Cell] = (),
+        title: str = "",
+        stubs: int = 1,
+    ) -> None:
+        super().__init__([list(map(_held, row)) for row in rows], title=title)
+        self.stubs = stubs
+        if len(header):
+            self.insert(0, list(map(_held, header)), "header")
+            self[0].dec_below = "header_dec_below"
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return read(self).rows
+
+    @property
+    def header(self) -> list[str]:
+        return read(self).header
+
+    def __reduce_ex__(self, protocol: Any) -> tuple:
+        return Table, tuple(read(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Format 1 pickled a table as its four fields."""
+        Table.__init__(self, **state)
+
+
+def _text(cell: Any) -> str:
+    """Users put statsmodels' cells, or bare values, in the rows."""
+    data = _held(getattr(cell, "data", cell) if hasattr(cell, "row") else cell)
+    if isinstance(data, Text):
+        return data
+    return "" if data is None else str(data).strip()
+
+
+def read(table: Any) -> Block:
+    """One of our tables or of statsmodels', with whatever edits it has had."""
+    if not isinstance(table, SimpleTable):
+        raise SpecificationError(
+            f"A summary's tables must be SimpleTables, not {type(table).__name__}. For "
+            "a DataFrame, use SimpleTable(f.values, list(f.columns), list(f.index))."
+        )
+    width = max(map(len, table), default=0)
+    rows: list[list[str]] = []
+    header: list[str] = []
+    for row in table:
+        cells = [*map(_text, row), *[""] * (width - len(row))]
+        if rows or getattr(row, "datatype", "") != "header":
+            rows.append(cells)
+        elif header:
+            header = [f"{a} {b}".strip() for a, b in zip(header, cells, strict=True)]
+        else:
+            header = cells
+    stubs = min(getattr(table, "stubs", 1), width)
+    return Block(rows, header, table.title or "", stubs)

@@ -51,8 +51,8 @@ class Profiles:
         self._estimate, self._names = estimate, list(estimate.params.index)
         self._data = data = Scaled(spec)
         self._reml = estimate.method == "reml"
-        shared = (region.start, region.free, {}, 200, data.gaps, self._reml)
-        search = Search(data.series, *shared)
+        shared = (data.series, region.start, region.free)
+        search = Search(*shared, {}, gaps=data.gaps, restricted=self._reml)
         with single_threaded():
             climb(data.problem, search)
             own = search.climb(region.start)
@@ -60,11 +60,11 @@ class Profiles:
         self._profile = Profile(search, [own, *others])
 
     def pieces(self, name: str, alpha: float) -> list[Piece]:
-        found = self._scaled_pieces(name, _drop(alpha))
-        return [
-            Piece(*self._in_units(name, np.array(piece[:2])), piece.cut_off)
-            for piece in found
-        ]
+        found = []
+        for piece in self._scaled_pieces(name, _drop(alpha)):
+            lower, upper = self._in_units(name, np.array(piece[:2]))
+            found.append(Piece(lower, upper, piece.cut_off))
+        return found
 
     def conf_int(
         self, names: list[str], alpha: float

@@ -207,8 +207,8 @@ class Search:
         """Search the orders at the periods of ``process``, then let those move."""
         if not self._is_new("orders", self.point(process)[self._wide.short.stop :]):
             return []
-        shared = (self._orders, {}, self.maxiter, self.gaps, self.restricted)
-        search = Search(self.series, process, *shared)
+        shared = (self.maxiter, self.gaps, self.restricted)
+        search = Search(self.series, process, self._orders, {}, *shared)
         search.tolerance = ROUGH
         found = search.run()
         if peaks:

@@ -283,9 +283,8 @@ def inverse_root(gram: Array) -> Array:
     if gram.shape[1] < 2:
         return gram**-0.5
     try:
-        root = np.linalg.cholesky(gram)
+        return np.linalg.inv(np.linalg.cholesky(gram))
     except np.linalg.LinAlgError:  # one hopeless trial point must not stop its batch
         if len(gram) > 1:
             return np.concatenate([inverse_root(one[None]) for one in gram])
-        root = np.linalg.cholesky(gram * (1 + 1e-10 * np.eye(gram.shape[1])))
-    return np.linalg.inv(root)
+    return np.linalg.inv(np.linalg.cholesky(gram * (1 + 1e-10 * np.eye(gram.shape[1]))))

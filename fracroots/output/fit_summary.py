@@ -148,7 +148,7 @@ def summarize_term(test: TermRecord) -> Summary:
             f"{reps:,} draws, seed {seed}",
         ),
     ]
-    rows = [
+    rows: list[list[str]] = [
         [compose("$p$-value"), *map(pvalue, test.pvalues)],
         ["Monte Carlo std err", pvalue(test.pvalue_se), ""],
         *(

@@ -1,19 +1,21 @@
 """What the results of a test and of a fit share: labelled coefficients."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
-import patsy
 from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.stats.contrast import WaldTestResults
 
+from fracroots.estimation import contrasts
 from fracroots.exceptions import DataError, SpecificationError
 from fracroots.inputs import options
 from fracroots.inputs.specification import Specification
-from fracroots.numerics.linalg import Array, binary_scale
+from fracroots.numerics.linalg import Array, binary_scale, regression_weights
 from fracroots.output.base import SpecifiedResult
 from fracroots.output.notes import Note
 
@@ -32,6 +34,16 @@ def squared(x: Any) -> Any:
             "Rescale the data, or use the standard errors."
         )
     return np.square(x)
+
+
+def spans_constant(design: Array) -> bool:
+    """Whether some mix of the columns is constant, as a full set of dummies is."""
+    if (design == design[0]).all(axis=0).any():
+        return True
+    if design.shape[1] < 2:
+        return False
+    z = design.T / binary_scale(design.T)[:, None]
+    return bool(np.abs(regression_weights(z).sum(axis=1) @ z - 1).max() < 1e-9)
 
 
 def refuse_prediction() -> NoReturn:
@@ -59,9 +71,21 @@ class CoefficientResults(SpecifiedResult, LikelihoodModelResults):
         # statsmodels' constructor would build the model, which is seldom needed.
         self.spec, self.params, self.labels = spec, params, list(params.index)
         self._bse, self._corr, self._llf, self.cautions = bse, corr, llf, cautions
-        self.sigma, self.scale, self.normalized_cov_params = sigma, 1.0, None
-        self.k_constant, self.use_t = int(spec.sample.has_constant), False
-        self.nobs = spec.nobs
+        self.sigma, self.use_t, self.nobs = sigma, False, spec.nobs
+
+    def initialize(self, *args: Any, **keywords: Any) -> NoReturn:
+        """Not offered: the other figures would not follow new parameters."""
+        raise SpecificationError(
+            "A result cannot be given another model or other parameters. Use a fit's "
+            "apply() for other data, or the model's loglike() for other parameters."
+        )
+
+    @cached_property
+    def k_constant(self) -> int:
+        """1 if the regressors in ``params`` hold or add up to a constant, else 0."""
+        sample = self.spec.sample
+        kept = [name in self.params for name in sample.columns]
+        return int(spans_constant(sample.design[:, kept]))
 
     @property
     def llf(self) -> float:
@@ -72,6 +96,17 @@ class CoefficientResults(SpecifiedResult, LikelihoodModelResults):
     def sigma2(self) -> float:
         """The variance of the innovations."""
         return float(squared(self.sigma))
+
+    @property
+    def scale(self) -> float:
+        """``sigma2``, under the name that statsmodels' regressions give it."""
+        return self.sigma2
+
+    @property
+    def normalized_cov_params(self) -> pd.DataFrame:
+        """The covariance of ``params`` over ``scale``."""
+        names = self.params.index
+        return pd.DataFrame(self._covariance(self._bse / self.sigma), names, names)
 
     @property
     def bse(self) -> pd.Series:
@@ -88,12 +123,16 @@ class CoefficientResults(SpecifiedResult, LikelihoodModelResults):
         """Two-sided p-values of ``tvalues``."""
         return pd.Series(self._plain(np.eye(0)).pvalues, self.params.index)
 
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Wald intervals for ``params``, with columns 0 and 1 as in statsmodels."""
+    @options.known_keywords
+    def conf_int(self, alpha: float = 0.05, cols: Any = None) -> pd.DataFrame:
+        """Wald intervals for ``params``, or for the names or positions in ``cols``."""
         bounds = self._plain(np.eye(0)).conf_int(options.level(alpha))
         if not len(bounds):  # summary_col cannot format an empty column of floats
             return pd.DataFrame(columns=[0, 1], dtype=object)
-        return pd.DataFrame(bounds, self.params.index)
+        frame = pd.DataFrame(bounds, self.params.index)
+        if cols is None:
+            return frame
+        return frame.iloc[contrasts.positions(cols, list(frame.index), "cols")]
 
     def _coefficient_frame(self, alpha: float) -> pd.DataFrame:
         columns = [self.params, self.bse, self.tvalues, self.pvalues]
@@ -112,24 +151,70 @@ class CoefficientResults(SpecifiedResult, LikelihoodModelResults):
         rows = self.column_rows()
         return {name: lambda _, text=text: text for name, text in rows.items()}
 
-    def cov_params(self, *args: Any, **keywords: Any) -> Any:
-        """The covariance of ``params``; takes statsmodels' arguments."""
-        cov = self._plain().cov_params(*args, **keywords)
-        names = self.params.index
-        return cov if args or keywords else pd.DataFrame(cov, names, names)
+    @options.known_keywords
+    def cov_params(
+        self,
+        r_matrix: Any = None,
+        column: Any = None,
+        scale: Any = None,
+        cov_p: Any = None,
+        other: Any = None,
+    ) -> Any:
+        """The covariance of ``params``; statsmodels' arguments, with names allowed."""
+        names, cov = list(self.params.index), self._read_covariance(cov_p, scale)
+        if (r_matrix is None and other is not None) or (
+            r_matrix is not None and column is not None
+        ):
+            raise SpecificationError(
+                "Give column alone, r_matrix alone, or r_matrix with other."
+            )
+        if r_matrix is not None:
+            left = self._weights(r_matrix)
+            return left @ cov @ (left if other is None else self._weights(other)).T
+        frame = pd.DataFrame(cov, self.params.index, self.params.index)
+        if column is None:
+            return frame
+        rows = contrasts.positions(column, names, "column")
+        if not options.is_sequence(column):
+            return cov[rows[0], rows[0]]
+        named = any(isinstance(key, str) for key in column)
+        return frame.iloc[rows, rows] if named else cov[np.ix_(rows, rows)]
 
-    def t_test(self, r_matrix: Any, *args: Any, **keywords: Any) -> Any:
+    @options.known_keywords
+    def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: Any = None) -> Any:
         """Test linear restrictions one by one, as in ``"d.trend = 1"``."""
-        return self._plain().t_test(self._restrictions(r_matrix), *args, **keywords)
-
-    def wald_test(self, r_matrix: Any, *args: Any, **keywords: Any) -> Any:
-        """Test linear restrictions together, as in ``"d.trend = 1, d.cycle = 0"``."""
-        keywords.setdefault("scalar", True)
         coefs, constants = self._restrictions(r_matrix)
-        # statsmodels' pseudo-inverse would drop a restriction that is in small units.
-        units = binary_scale(coefs * self._bse)[:, None]
-        scaled = (coefs / units, constants / units)
-        return self._plain().wald_test(scaled, *args, **keywords)
+        if not coefs.any(axis=1).all():
+            raise SpecificationError("A restriction names no parameter. Leave it out.")
+        plain = self._plain(self._read_covariance(cov_p))
+        return plain.t_test((coefs, constants), use_t=use_t)
+
+    @options.known_keywords
+    def wald_test(
+        self,
+        r_matrix: Any,
+        cov_p: Any = None,
+        invcov: Any = None,
+        use_f: Any = None,
+        df_constraints: Any = None,
+        scalar: Any = True,
+    ) -> Any:
+        """Test linear restrictions together, as in ``"d.trend = 1, d.cycle = 0"``."""
+        coefs, constants = self._restrictions(r_matrix)
+        if not coefs.any():
+            raise SpecificationError("The restrictions name no parameter. Give one.")
+        cov = self._read_covariance(cov_p)
+        if invcov is None:
+            # statsmodels' pseudo-inverse would drop a restriction in small units.
+            units = binary_scale(coefs * np.sqrt(cov.diagonal()))[:, None]
+            coefs, constants = coefs / units, constants / units
+        else:
+            invcov = contrasts.read_square(invcov, len(coefs), "invcov", "restriction")
+        if df_constraints is not None:
+            options.integer(df_constraints, "df_constraints", 1, options.MAX_VALUES)
+        return self._plain(cov).wald_test(
+            (coefs, constants), None, invcov, use_f, df_constraints, scalar is not False
+        )
 
     @options.known_keywords
     def wald_test_terms(
@@ -140,25 +225,26 @@ class CoefficientResults(SpecifiedResult, LikelihoodModelResults):
         scalar: bool = True,
     ) -> WaldTestResults:
         """Test each term for zero, with all its columns; statsmodels' arguments."""
-        names = list(self.params.index)
-        term_of = {c: t for t, found in self.spec.sample.terms.items() for c in found}
-        groups: dict[str, list[bool]] = {}
-        for term in (term_of.get(name, name) for name in names):
-            rows = [term_of.get(name, name) == term for name in names]
-            if sum(rows) > skip_single:
-                groups[term] = rows
-        for part in combine_terms or ():
-            groups[part] = [part in name for name in names]
-        tests = {term: np.eye(len(names))[rows] for term, rows in groups.items()}
-        tests.update(extra_constraints or ())
-        table = pd.DataFrame(columns=["statistic", "pvalue", "df_constraint"])
-        for term, restrictions in tests.items():
-            found = self.wald_test(restrictions)
-            count = len(self._restrictions(restrictions)[0])
-            table.loc[term] = float(found.statistic), float(found.pvalue), count
-        table = table.astype({"df_constraint": int})
+        sample, extra = self.spec.sample, extra_constraints or ()
+        tests = contrasts.term_restrictions(
+            list(self.params.index),
+            sample.columns,
+            sample.terms,
+            bool(skip_single),
+            [] if combine_terms is None else options.listed(combine_terms),
+        )
+        tests += extra.items() if isinstance(extra, Mapping) else extra
+        found = [self.wald_test(restrictions) for _, restrictions in tests]
+        # Redundant restrictions do not count; a chi-squared test has this in df_denom.
+        ranks = [test.df_num if self.use_t else test.df_denom for test in found]
+        columns = {
+            "statistic": np.array([test.statistic for test in found], dtype=float),
+            "pvalue": np.array([test.pvalue for test in found], dtype=float),
+            "df_constraint": np.array(ranks, dtype=int),
+        }
+        table = pd.DataFrame(columns, [name for name, _ in tests])
         if self.use_t:
-            table["df_denom"] = self.df_resid
+            table["df_denom"] = self._plain(np.eye(0)).df_resid
         return WaldTestResults(None, "F" if self.use_t else "chi2", None, table=table)
 
     def t_test_pairwise(self, *args: Any, **keywords: Any) -> NoReturn:
@@ -169,24 +255,37 @@ class CoefficientResults(SpecifiedResult, LikelihoodModelResults):
         )
 
     def _restrictions(self, r_matrix: Any) -> tuple[Array, Array]:
-        names = list(self.params.index)
-        try:
-            found = patsy.DesignInfo(names).linear_constraint(r_matrix)
-        except (patsy.PatsyError, ValueError) as error:
-            raise SpecificationError(
-                f"Cannot read the restrictions: {error}\nThe parameters are {names}."
-            ) from error
-        return found.coefs, found.constants
+        return contrasts.read_restrictions(r_matrix, list(self.params.index))
 
-    def _plain(self, cov: Array | None = None) -> LikelihoodModelResults:
+    def _weights(self, r_matrix: Any) -> Array:
+        """The left side of restrictions; a flat row of numbers stays flat."""
+        given = list(r_matrix) if isinstance(r_matrix, tuple) else r_matrix
+        coefs = self._restrictions(given)[0]
+        flat = np.ndim(given) == 1 and not any(isinstance(x, str) for x in given)
+        return coefs[0] if flat else coefs
+
+    def _covariance(self, bse: Array) -> Array:
+        squared(bse)
+        return self._corr * np.outer(bse, bse)
+
+    def _read_covariance(self, cov_p: Any, scale: Any = None) -> Array:
+        names = list(self.params.index)
+        if cov_p is not None:  # as in statsmodels, it is used as it stands
+            given = contrasts.in_order(cov_p, names)
+            return contrasts.read_square(given, len(names), "cov_p", "parameter")
+        if scale is None:
+            return self._covariance(self._bse)
+        if options.number(scale, "scale") <= 0:
+            raise SpecificationError("scale is a variance. Make it positive.")
+        return self._covariance(self._bse / self.sigma * np.sqrt(scale))
+
+    def _plain(self, cov: Array) -> LikelihoodModelResults:
         """The same coefficients as bare arrays, which statsmodels' methods expect."""
-        if cov is None:
-            squared(self._bse)
-            cov = self._corr * np.outer(self._bse, self._bse)
         names = [f"p{i}" for i in range(len(self.params))]
         model = SimpleNamespace(data=SimpleNamespace(cov_names=names))
         plain = _Plain(model, self.params.to_numpy(), cov, use_t=self.use_t)
-        plain.errors, plain.df_resid = self._bse, self.df_resid
+        plain.errors = self._bse
+        plain.df_resid = getattr(self, "df_resid_inference", self.df_resid)
         return plain
 
 

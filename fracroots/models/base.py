@@ -6,18 +6,27 @@ import numpy as np
 import pandas as pd
 from statsmodels.base.model import LikelihoodModel
 
-from fracroots.estimation.coefficients import refuse_prediction
-from fracroots.inputs.orders import (
-    Orders,
-)
+from fracroots.estimation.coefficients import refuse_prediction, spans_constant
+from fracroots.exceptions import SpecificationError
+from fracroots.inputs.orders import Orders
 from fracroots.inputs.specification import Specification
-from fracroots.numerics.likelihood import Process, concentrated_loglike
+from fracroots.numerics import marginal
+from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array, binary_scale
 from fracroots.output import notes
 from fracroots.output.base import SpecifiedResult
 from fracroots.output.saving import Saved
 
 Reported = TypeVar("Reported", bound=SpecifiedResult)
+
+
+def _finite(value: Any) -> Any:
+    if not np.isfinite(value).all():
+        raise SpecificationError(
+            "The likelihood overflows at these parameters. Keep moving-average roots "
+            "invertible, and the other parameters nearer to a fit's."
+        )
+    return value
 
 
 class FractionalModel(Saved, LikelihoodModel):
@@ -27,13 +36,18 @@ class FractionalModel(Saved, LikelihoodModel):
         self.spec = spec if spec.model_class else spec.replace(model_class=type(self))
         sample = spec.sample
         self.nobs, self.trend, self.errors = sample.nobs, sample.trend, spec.errors.spec
-        endog, exog = sample.label(sample.y, sample.name), sample.design
+        y = sample.y.copy()
+        y[sample.gaps] = np.nan
+        endog, exog = sample.label(y, sample.name), sample.design
         if sample.labelled:
             exog = pd.DataFrame(exog, sample.index, sample.columns)
         LikelihoodModel.__init__(
             self, endog, exog if sample.columns else None, hasconst=False
         )
-        self.k_constant = self.data.k_constant = int(sample.has_constant)
+        design = sample.design
+        self.k_constant = self.data.k_constant = int(spans_constant(design))
+        constant = np.flatnonzero((design == design[0]).all(axis=0))
+        self.data.const_idx = int(constant[0]) if len(constant) else None
         self.data.ynames, self.data.xnames = sample.name, sample.columns
         if spec.formula is not None:
             self.formula = spec.formula.text
@@ -67,7 +81,8 @@ class FractionalModel(Saved, LikelihoodModel):
         return cls.from_spec(state["spec"])
 
     def _get_init_kwds(self) -> dict[str, Any]:
-        return {"orders": self.orders, "errors": self.errors}
+        missing = {"missing": "estimate"} if len(self.spec.sample.gaps) else {}
+        return {"orders": self.orders, "errors": self.errors, **missing}
 
     def __repr__(self) -> str:
         return (
@@ -86,18 +101,18 @@ class FractionalModel(Saved, LikelihoodModel):
         """The arguments of :meth:`loglike`: coefficients, orders, short memory."""
         return self.spec.param_names
 
-    def _innovations(self, params: Any) -> tuple[Array, float, Process]:
-        """The innovations over a scale, that scale, and the process."""
+    def _errors(self, params: Any) -> tuple[Process, Array, float]:
+        """The process, the regression's errors over a scale, and that scale."""
         beta, process = self.spec.unpack(params)
         x = self.spec.sample.y - self.spec.sample.design @ beta
         scale = float(binary_scale(x))
-        return process.innovations(x / scale), scale, process
+        return process, x / scale, scale
 
     def loglike(self, params: Any) -> float:
         """The Gaussian log-likelihood of the filtered, whitened series.
 
         Everything before the sample is zero. As in statsmodels' OLS, the variance
-        is concentrated out.
+        is concentrated out. Missing values are integrated out.
 
         Parameters
         ----------
@@ -116,31 +131,27 @@ class FractionalModel(Saved, LikelihoodModel):
         >>> mod.loglike([0, 1]) > mod.loglike({"const": 0, "d.trend": 0.5})
         True
         """
-        e, scale, _ = self._innovations(params)
-        return float(concentrated_loglike(e @ e, self.nobs, scale))
+        process, x, scale = self._errors(params)
+        with np.errstate(all="ignore"):
+            return _finite(marginal.loglike(process, x, self.spec.sample.gaps, scale))
 
     def predict(self, *args: Any, **keywords: Any) -> NoReturn:
         """Not offered: predictions come from the results of ``fit``."""
         refuse_prediction()
 
     def _derivatives(self, params: Any) -> tuple[Array, Array]:
-        e, scale, process = self._innovations(params)
-        w = process.innovations(self.spec.sample.design.T / scale)
-        jacobian, curvature = process.derivatives(
-            e, w, list(range(len(self.spec.factors)))
-        )
-        slope = jacobian @ e / (e @ e)
-        return -self.nobs * slope, self.nobs * (
-            2 * np.outer(slope, slope) - curvature / (e @ e)
-        )
+        process, x, scale = self._errors(params)
+        z, gaps = self.spec.sample.design.T / scale, self.spec.sample.gaps
+        with np.errstate(all="ignore"):
+            return marginal.derivatives(process, x, z, gaps)
 
     def score(self, params: Any) -> Array:
         """The gradient of :meth:`loglike`, in the order of ``param_names``."""
-        return self._derivatives(params)[0]
+        return _finite(self._derivatives(params)[0])
 
     def hessian(self, params: Any) -> Array:
         """The second derivatives of :meth:`loglike`."""
-        return self._derivatives(params)[1]
+        return _finite(self._derivatives(params)[1])
 
     def information(self, params: Any) -> Array:
         """The observed information, minus :meth:`hessian`."""

@@ -1,0 +1,110 @@
+"""Read the restrictions and covariances that statsmodels' Wald tests take."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import patsy
+
+from fracroots.exceptions import SpecificationError
+from fracroots.inputs import options
+from fracroots.numerics.linalg import Array
+
+
+def in_order(given: Any, names: list[str]) -> Any:
+    """``given``, with each pandas axis that holds ``names`` put in their order."""
+    for axis, labels in enumerate(getattr(given, "axes", ())):
+        if len(labels) == len(names) and set(labels) == set(names):
+            given = given.reindex(names, axis=axis)
+    return given
+
+
+def read_weights(given: Any, names: list[str]) -> Any:
+    """A matrix with a column per parameter; its rows keep their order."""
+    if isinstance(given, pd.DataFrame):
+        given = given.reset_index(drop=True)
+    if isinstance(given, pd.Series | pd.DataFrame):
+        return in_order(given, names).to_numpy()
+    return given
+
+
+def read_restrictions(given: Any, names: list[str]) -> tuple[Array, Array]:
+    """R and q in ``R params = q``."""
+    if isinstance(given, tuple) and len(given) == 2:
+        given = (read_weights(given[0], names), given[1])
+    try:
+        found = patsy.DesignInfo(names).linear_constraint(read_weights(given, names))
+    except (patsy.PatsyError, ValueError) as error:
+        raise SpecificationError(
+            f"Cannot read the restrictions: {error}\nThe parameters are {names}."
+        ) from error
+    if not (np.isfinite(found.coefs).all() and np.isfinite(found.constants).all()):
+        raise SpecificationError("The restrictions must hold finite numbers.")
+    return found.coefs, found.constants
+
+
+def read_square(given: Any, size: int, name: str, unit: str) -> Array:
+    """A covariance matrix, or its inverse."""
+    try:
+        matrix = np.atleast_2d(np.asarray(given, dtype=float))
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
+    if not (
+        matrix.shape == (size, size)
+        and np.isfinite(matrix).all()
+        and (matrix.diagonal() >= 0).all()
+    ):
+        raise SpecificationError(
+            f"{name} must be a finite {size} x {size} matrix, a row and column for "
+            f"each {unit}, with nothing negative on its diagonal."
+        )
+    return matrix
+
+
+def positions(keys: Any, names: list[str], option: str) -> list[int]:
+    """The parameters meant by names, by positions or by a mask."""
+    keys, count = options.listed(keys), len(names)
+    if len(keys) == count and all(isinstance(key, bool | np.bool_) for key in keys):
+        return np.flatnonzero(keys).tolist()
+    for key in keys:
+        if isinstance(key, str) and key not in names:
+            raise SpecificationError(
+                f"{option} names {key!r}, which is not a parameter. "
+                + options.suggestion(key, names)
+            )
+    return [
+        names.index(key)
+        if isinstance(key, str)
+        else options.integer(key, option, -count, count - 1) % count
+        for key in keys
+    ]
+
+
+def term_restrictions(
+    names: list[str],
+    columns: list[str],
+    terms: dict[str, list[str]],
+    skip_single: bool,
+    combine: list[str],
+) -> list[tuple[str, Array]]:
+    """The rows of the identity for each term, then for each part of a term's name.
+
+    ``columns`` are the regressors among ``names``. As in statsmodels, a part stands for
+    regression terms; it stands for the other parameters only if it is in no such term.
+    """
+    term_of = {column: term for term, found in terms.items() for column in found}
+    owners, eye = [term_of.get(name, name) for name in names], np.eye(len(names))
+    tests = [
+        (term, eye[[owner == term for owner in owners]])
+        for term in dict.fromkeys(owners)
+        if owners.count(term) > skip_single
+    ]
+    for part in combine:
+        rows = [i for i, owner in enumerate(owners) if str(part) in owner]
+        if not rows:
+            raise SpecificationError(
+                f"combine_terms has {part!r}, which is in no term's name. "
+                + options.suggestion(part, dict.fromkeys(owners))
+            )
+        tests.append((part, eye[[i for i in rows if names[i] in columns] or rows]))
+    return tests

@@ -36,9 +36,7 @@ class FractionalModel(Saved, LikelihoodModel):
         self.spec = spec if spec.model_class else spec.replace(model_class=type(self))
         sample = spec.sample
         self.nobs, self.trend, self.errors = sample.nobs, sample.trend, spec.errors.spec
-        y = sample.y.copy()
-        y[sample.gaps] = np.nan
-        endog, exog = sample.label(y, sample.name), sample.design
+        endog, exog = sample.label(sample.endog.copy(), sample.name), sample.design
         if sample.labelled:
             exog = pd.DataFrame(exog, sample.index, sample.columns)
         LikelihoodModel.__init__(
@@ -87,8 +85,8 @@ class FractionalModel(Saved, LikelihoodModel):
     def __repr__(self) -> str:
         return (
             f"<{type(self).__name__} of {self.spec.sample.name!r}: {self.nobs} "
-            f"observations, orders={self.orders}, regressors={self.spec.sample.columns}, "
-            f"errors={self.errors!r}>"
+            f"observations, orders={self.orders}, "
+            f"regressors={self.spec.sample.columns}, errors={self.errors!r}>"
         )
 
     @property

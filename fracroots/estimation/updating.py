@@ -1,0 +1,101 @@
+"""Take a fit to another sample, at its parameters or estimated again."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fracroots.estimation.cautions import warn_of_estimates
+from fracroots.estimation.forecaster import Forecaster
+from fracroots.estimation.maximize import Estimate, maximize
+from fracroots.estimation.region import read_region
+from fracroots.exceptions import SpecificationError
+from fracroots.inputs import options
+from fracroots.inputs.error_models import read_errors
+from fracroots.inputs.orders import PERIOD
+from fracroots.inputs.specification import Specification
+from fracroots.numerics.curvature import project
+from fracroots.output import notes, residual_notes
+from fracroots.output.notes import Note
+
+FIT_OPTIONS = [
+    *("fixed", "estimate_periods", "bounds", "cov_type", "maxiter", "disp"),
+    *("method", "start_params"),
+]
+#: The kinds of note that are about the search, and so go wherever its estimates do.
+LASTING = ("convergence", "peak", "rival")
+
+
+def wants_refit(refit: Any, fit_kwargs: Any) -> bool:
+    if fit_kwargs is not None and not isinstance(fit_kwargs, Mapping):
+        raise SpecificationError(
+            f"fit_kwargs must be a dict, as {{'method': 'reml'}}; got {fit_kwargs!r}."
+        )
+    if not options.flag(refit, "refit") and fit_kwargs:
+        raise SpecificationError(
+            "fit_kwargs has no effect unless the model is estimated again. Use "
+            "append() or apply() with refit=True."
+        )
+    return bool(refit)
+
+
+def loglike(fit: Forecaster) -> float:
+    """Of the observations from ``fit.first`` on, at the fitted variance."""
+    rows = np.flatnonzero(fit.spec.sample.observed[fit.first :]) + fit.first
+    errors, variances = fit.filtered.errors[rows], fit.filtered.variances[rows]
+    terms = np.log(2 * np.pi * variances) + errors**2 / variances
+    return float(-terms.sum() / 2 - len(rows) * np.log(fit.estimate.sigma))
+
+
+def carry(estimate: Estimate, spec: Specification) -> Estimate:
+    """The same parameters, with the residuals and likelihood of ``spec``'s sample."""
+    source = estimate.spec
+    if spec.errors.order != source.errors.order:  # a sieve grows with its sample
+        spec = spec.replace(errors=read_errors(f"bloomfield({source.errors.order})"))
+    fit, time = Forecaster(spec, estimate), source.sample.time
+    e = project(fit.x[None], fit.process, spec.sample.gaps).resid
+    text = (
+        f"The parameters and their standard errors were estimated on {source.nobs} "
+        f"observations of {source.sample.name}, {time.name(0)} to {time.name(-1)}, and "
+        "then applied to this sample."
+    )
+    cautions = [
+        Note("applied", text),
+        *(note for note in estimate.cautions if note.kind in LASTING),
+        *(residual_notes.misfit(spec, e, e, fit.process.tau) if np.ptp(e) else []),
+    ]
+    if estimate.cov_type == "robust":
+        cautions = residual_notes.allowing_for_variance(cautions)
+    return estimate._replace(
+        spec=spec,
+        llf=loglike(fit),
+        cautions=cautions,
+        resid=fit.resid,
+        llf_restricted=None,
+    )
+
+
+def refit(estimate: Estimate, spec: Specification, changes: Any) -> Estimate:
+    """Estimate on ``spec`` with the options that gave ``estimate``, and warn."""
+    options.check_keywords(changes or {}, FIT_OPTIONS, "fit()")
+    spec = spec.replace(errors=estimate.spec.errors).checked()
+    settings = {
+        "fixed": [f.name for f in spec.factors if f"d.{f.name}" not in estimate.params],
+        "estimate_periods": estimate.estimated_periods,
+        "cov_type": estimate.cov_type,
+        "method": estimate.method,
+        **(changes or {}),
+    }
+    settings.pop("disp", None)
+    free = read_region(
+        spec, settings["fixed"], settings["estimate_periods"], None
+    ).bounds
+    bounds = {key: pair for key, pair in (estimate.bounds or {}).items() if key in free}
+    for key, (low, high) in bounds.items():
+        # A bound that was only the old sample's length becomes the new one's.
+        if key.endswith(PERIOD) and high >= min(estimate.spec.nobs, spec.nobs):
+            bounds[key] = (low, float(spec.nobs))
+    found = maximize(spec, **{"bounds": bounds, **settings})
+    warn_of_estimates(found.cautions)
+    notes.issue(found.cautions)
+    return found

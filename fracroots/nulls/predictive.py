@@ -1,0 +1,65 @@
+"""Simulated distributions of forecast errors, a column for each horizon."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fracroots.exceptions import SpecificationError
+from fracroots.numerics.linalg import Array
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Normal distributions in equal shares, with a row each.
+
+    Gaussian future innovations need no drawing, which spares most Monte Carlo error.
+    """
+
+    centers: Array
+    spreads: Array
+
+    @property
+    def rms(self) -> Array:
+        return np.sqrt((self.centers**2 + self.spreads**2).mean(axis=0))
+
+    def cdf(self, x: Array) -> Array:
+        return special.ndtr((x - self.centers) / self.spreads).mean(axis=0)
+
+    def ppf(self, p: float) -> Array:
+        """By Newton's method, within a shrinking bracket."""
+        each = self.centers + self.spreads * special.ndtri(p)
+        low, x, high = np.quantile(each, [0, 0.5, 1], axis=0)
+        for _ in range(100):
+            excess = self.cdf(x) - p
+            low, high = np.where(excess < 0, x, low), np.where(excess > 0, x, high)
+            heights = np.exp(-(((x - self.centers) / self.spreads) ** 2) / 2)
+            density = (heights / self.spreads).mean(axis=0) / np.sqrt(2 * np.pi)
+            trial, last = x - excess / np.maximum(density, 1e-300), x
+            x = np.where((low <= trial) & (trial <= high), trial, (low + high) / 2)
+            if np.abs(x - last).max() < 1e-10:
+                break
+        return x
+
+
+@dataclass(frozen=True)
+class Empirical:
+    """Draws, with a row each."""
+
+    draws: Array
+
+    @property
+    def rms(self) -> Array:
+        return np.sqrt((self.draws**2).mean(axis=0))
+
+    def cdf(self, x: Array) -> Array:
+        return ((self.draws <= x).sum(axis=0) + 0.5) / (len(self.draws) + 1)
+
+    def ppf(self, p: float) -> Array:
+        tail, reps = min(p, 1 - p), len(self.draws)
+        if tail * (reps + 1) < 1 - 1e-9:
+            raise SpecificationError(
+                f"{reps} draws cannot give an interval at alpha={2 * tail:g}. Use "
+                f"reps={round(1 / tail)} or, better, many times that."
+            )
+        return np.quantile(self.draws, p, axis=0, method="weibull")

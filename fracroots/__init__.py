@@ -1,6 +1,6 @@
 """Robinson's (1994) tests of unit and fractional roots, for statsmodels users."""
 
-from fracroots.estimation.results import FitResults
+from fracroots.estimation.results import ExtendedResults, FitResults
 from fracroots.estimation.terms import TermTestResults
 from fracroots.exceptions import (
     BiasWarning,
@@ -14,6 +14,7 @@ from fracroots.exceptions import (
     StartupWarning,
 )
 from fracroots.models import storage as storage  # teaches pickle the stored format
+from fracroots.models.columns import summary_col
 from fracroots.models.model import RobinsonLM
 from fracroots.models.semiparametric import local_whittle, log_periodogram, qu_test
 from fracroots.models.series import fracdiff, fracint, simulate
@@ -21,6 +22,9 @@ from fracroots.models.table import integration_table
 from fracroots.output.document import Summary
 from fracroots.output.inference_plots import plot_power
 from fracroots.output.saving import load
+from fracroots.robustness.breaks.results import BreakResults
+from fracroots.robustness.breaks.scanned import BreakScanResults
+from fracroots.robustness.breaks.tested import BreakTestResults
 from fracroots.robustness.cycles import CycleResults
 from fracroots.robustness.outliers import OutlierResults
 from fracroots.semiparametric.estimates import SemiparametricResults
@@ -36,10 +40,14 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BiasWarning",
+    "BreakResults",
+    "BreakScanResults",
+    "BreakTestResults",
     "ConfidenceSetWarning",
     "ConvergenceWarning",
     "CycleResults",
     "DataError",
+    "ExtendedResults",
     "FitResults",
     "FracrootsError",
     "FracrootsWarning",
@@ -67,4 +75,5 @@ __all__ = [
     "qu_test",
     "rejection_rates",
     "simulate",
+    "summary_col",
 ]

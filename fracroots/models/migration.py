@@ -10,7 +10,7 @@ from fracroots.inputs.specification import Specification
 from fracroots.output import document
 
 # In format 1 a note was one text, whose advice began with one of these words.
-_ADVICE = re.compile(r"(?<=\.) (?=(?:Add|Raise|See|Use|Widen) )")
+_ADVICE = re.compile(r"(?<=\.) (?=(?:Add|Raise|See|The standard errors|Use|Widen) )")
 
 
 def from_format_1(kind: str, state: dict[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import copyreg
 from functools import partial
 from typing import Any
 
-from fracroots.estimation.results import FitResults
+from fracroots.estimation.results import ExtendedResults, FitResults
 from fracroots.estimation.terms import TermTestResults
 from fracroots.exceptions import DataError
 from fracroots.inputs.portable import pack, unpack
@@ -17,6 +17,9 @@ from fracroots.inputs.specification import Specification
 from fracroots.models import migration
 from fracroots.models.model import RobinsonLM
 from fracroots.output.notes import Note
+from fracroots.robustness.breaks.results import BreakResults
+from fracroots.robustness.breaks.scanned import BreakScanResults
+from fracroots.robustness.breaks.tested import BreakTestResults
 from fracroots.robustness.cycles import CycleResults
 from fracroots.robustness.outliers import OutlierResults
 from fracroots.semiparametric.estimates import SemiparametricResults
@@ -41,6 +44,10 @@ KINDS: dict[str, Any] = {
     "cycle": CycleResults,
     "outliers": OutlierResults,
     "term": TermTestResults,
+    "breaks": BreakResults,
+    "break test": BreakTestResults,
+    "break scan": BreakScanResults,
+    "extension": ExtendedResults,
 }
 
 

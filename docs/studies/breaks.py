@@ -1,0 +1,325 @@
+"""False breaks, power, the orders after a search, the dates' sets, and speed."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from common import main, percent, write
+
+from fracroots import RobinsonLM
+from fracroots.nulls.breaks import Broken, Fitted, Searched, combined_pvalue
+from fracroots.nulls.breaks import signed_roots as roots
+from fracroots.nulls.plan import Plan
+from fracroots.numerics.breaks.imposed import Imposed
+from fracroots.numerics.filters import apply_filter, filter_grid
+from fracroots.numerics.likelihood import Process
+from fracroots.numerics.refit import refit
+from fracroots.robustness.breaks.find import find_breaks, read_setting
+from fracroots.workers import Workers
+
+T, DATE = 200, 100
+TIME = np.arange(T)
+FEW = Plan("simulate", 19)  # a 5% test by rank needs no more draws for its size
+WILD = Plan("bootstrap", 19, bootstrap="wild")
+
+
+def share(outcomes):
+    rate = np.mean(outcomes)
+    return f"{percent(rate)} ({percent(np.sqrt(rate * (1 - rate) / len(outcomes)))})"
+
+
+class Case:
+    """A model, and series with a break at DATE of ``shift``, ``kink`` or ``later``."""
+
+    def __init__(self, orders, errors="white", tau=(), kind="level", most=1, **extra):
+        self.extra, self.plan = extra, extra.get("plan", FEW)
+        y = np.random.default_rng(0).standard_normal(T)
+        y[extra.get("gaps", [])] = np.nan
+        trend = "ct" if kind in ("trend", "both") else "c"
+        self.spec = RobinsonLM(
+            y, orders=orders, trend=trend, errors=errors, missing="estimate"
+        ).spec
+        self.setting = read_setting(self.spec, kind, most, 0.15, 0.05, None, None, FEW)
+        self.process = Process(
+            self.spec.factors, self.spec.orders, self.spec.errors, np.array(tau, float)
+        )
+        self.search, self.most = self.setting.search(self.process), most
+        self.rng = np.random.default_rng(2026)
+
+    def series(self, count):
+        extra, regimes = self.extra, (self.process,)
+        e = extra.get("noise", np.random.Generator.standard_normal)(
+            self.rng, (count, T)
+        )
+        if "later" in extra:
+            regimes += (replace(self.process, orders=np.array([extra["later"]])),)
+        mean = extra.get("shift", 0) * (TIME >= DATE)
+        mean = mean + extra.get("kink", 0) * np.maximum(TIME - DATE + 1, 0)
+        y = Broken(regimes, np.array([DATE]), mean).generate(e)
+        return y + extra.get("moving", 0) * np.roll(y, 1, axis=1) * (TIME > 0)
+
+    def fits(self, y, near=None):
+        first = self.search.climb(y, np.zeros((len(y), 0), dtype=int), near)
+        return self.search.run(y, first, self.most)
+
+    def each(self, y, fit):
+        """Each series with its own fit, ready to draw from."""
+        for i in range(len(y)):
+            plan = replace(self.plan, seed=i)
+            yield Fitted(self.search, y[[i]], fit.take([i]), plan)
+
+
+def uneven(rng, shape):
+    return rng.standard_normal(shape) * np.where(TIME < 140, 1, 2)
+
+
+def heavy(rng, shape):
+    return rng.standard_t(5, shape) * np.sqrt(0.6)
+
+
+GAPS = np.random.default_rng(1).choice(np.r_[1:DATE, DATE + 1 : T - 1], 20, False)
+SEASONAL = {"trend": 0.6, "seasonal4": 0.3}
+RESAMPLED = Plan("bootstrap", 19)
+
+
+def finds_break(case, count):
+    """One draw per series, from its own fit; the draws are pooled."""
+    observed, draws, search = [], [], case.search
+    for _ in range(count // 250):
+        y = case.series(250)
+        fits = case.fits(y)
+        observed.append(search.ratios(y, fits))
+        free = refit(y, search.z, search.base, gaps=search.layout.gaps, reml=True)
+        null = fits[0]._replace(orders=free.orders[:, None], tau=free.tau)
+        samples = [one.samples(np.ones(0))[0] for one in case.each(y, null)]
+        y = np.vstack([one.draw(case.rng, 1) for one in samples])
+        draws.append(search.ratios(y, case.fits(y, null)))
+    draws = np.maximum(np.vstack(draws), 0)
+    return [combined_pvalue(x, draws)[0] <= 0.05 for x in np.vstack(observed).clip(0)]
+
+
+def _rates(name, cases):
+    rows = [
+        {"Series and search": label, "Samples": count}
+        | {"Break found, %": share(finds_break(case, count))}
+        for label, case, count in cases
+    ]
+    write(name, rows)
+
+
+def false_breaks():
+    cases = [
+        ("d = 0", Case(0), 2000),
+        ("d = 0.3", Case(0.3), 6000),
+        ("d = 1", Case(1), 6000),
+        ("d = 0.3, up to 3 breaks", Case(0.3, most=3), 1500),
+        ("d = 1, trend", Case(1, kind="trend"), 2000),
+        ("d = 0.3, both", Case(0.3, kind="both"), 2000),
+        ("d = 0.3, order", Case(0.3, kind="order"), 1500),
+        ("d = 0.3 with a shift of 2, order", Case(0.3, kind="order", shift=2), 1000),
+        ("d = 0.3, AR(1) 0.5", Case(0.3, "ar(1)", [0.5]), 2000),
+        ("d = 1, MA(1) -0.5", Case(1, "ma(1)", [-0.5]), 1500),
+        ("trend 0.6 x quarterly 0.3", Case(SEASONAL), 2000),
+        ("d = 0.3, 10% missing", Case(0.3, gaps=GAPS), 1000),
+        ("d = 1, t(5) noise", Case(1, noise=heavy), 2000),
+        ("the same, iid bootstrap", Case(1, noise=heavy, plan=RESAMPLED), 2000),
+        ("d = 0.3, s.d. doubles", Case(0.3, noise=uneven), 2000),
+        ("the same, wild bootstrap", Case(0.3, noise=uneven, plan=WILD), 2000),
+        ("d = 0.3, MA(1) -0.5 left out", Case(0.3, moving=-0.5), 1000),
+    ]
+    _rates("breaks_false", cases)
+
+
+def power():
+    cases = [
+        ("d = 0, shift of 1", Case(0, shift=1), 1000),
+        ("d = 0.3, shift of 2", Case(0.3, shift=2), 4000),
+        ("the same, wild bootstrap", Case(0.3, shift=2, plan=WILD), 1000),
+        ("d = 1, shift of 2", Case(1, shift=2), 1000),
+        ("d = 1, shift of 5", Case(1, shift=5), 1000),
+        ("the same, wild bootstrap", Case(1, shift=5, plan=WILD), 1000),
+        ("d = 1, slope up 0.7, trend", Case(1, kind="trend", kink=0.7), 1000),
+        ("d from 0.3 to 0.8, order", Case(0.3, kind="order", later=0.8), 500),
+    ]
+    _rates("breaks_power", cases)
+
+
+def rejects_order(case, count):
+    """Whether the test after the search, and the model's own, reject the truth."""
+    process, setting, y = case.process, case.setting, case.series(count)
+    factors, orders = process.factors, process.orders[None]
+    statistic = setting.problem.statistic(factors, factors)
+    data = setting.problem.evaluate(statistic, factors, orders).data
+    null = Imposed(
+        setting.layout, data, filter_grid(setting.layout.shapes, factors, orders)
+    )
+    filtered = apply_filter(y, factors, process.orders)
+    start = np.full((count, 1), DATE)
+    if process.errors.order:  # with white noise the start does not matter
+        start = case.fits(y)[1].dates
+    dates, scores = null.of(filtered).test(statistic, start)
+    rejected = []
+    for i, value in enumerate(scores.values[0]):
+        own = replace(process, tau=scores.tau[i])
+        searched = Searched(statistic, null.of(filtered[[i]]), dates[[i]], own)
+        draws = searched.values(searched.samples(case.plan).draw(case.rng, 19))
+        rejected.append(value**2 > np.max(draws[:, 0] ** 2))
+    plain = statistic(null.of(filtered).data).values[0] ** 2
+    unbroken = process.errors.color(case.rng.standard_normal((9999, T)), process.tau)
+    cut = np.quantile(statistic(null.of(unbroken).data).values[0] ** 2, 0.95)
+    return rejected, plain > cut
+
+
+def orders():
+    cases = [
+        ("d = 0.3, no break", Case(0.3), 3000),
+        ("d = 0.3, shift of 1", Case(0.3, shift=1), 2000),
+        ("d = 0.3, shift of 2", Case(0.3, shift=2), 3000),
+        ("d = 1, no break", Case(1), 3000),
+        ("d = 1, shift of 2", Case(1, shift=2), 3000),
+        ("d = 1, shift of 8", Case(1, shift=8), 2000),
+        ("d = 0.3, slope up 0.05, both", Case(0.3, kind="both", kink=0.05), 1000),
+        ("d = 0.3, AR(1) 0.5, shift of 4", Case(0.3, "ar(1)", [0.5], shift=4), 1000),
+        ("d = 0.3, shift of 2, 10% missing", Case(0.3, shift=2, gaps=GAPS), 1000),
+        (
+            "d = 0.3, shift of 2, s.d. doubles, wild",
+            Case(0.3, shift=2, noise=uneven, plan=WILD),
+            1000,
+        ),
+    ]
+    rows = []
+    for label, case, count in cases:
+        after, plain = rejects_order(case, count)
+        rates = {
+            "After the search, %": share(after),
+            "No search, %": percent(plain.mean()),
+        }
+        rows.append({"Series": label, "Samples": count, **rates})
+    write("breaks_orders", rows)
+
+
+def covers_date(case, count):
+    y = case.series(count)
+    fit = case.fits(y)[1]
+    ratios = 2 * (case.search.climb(y, 0 * fit.dates + DATE, fit).value - fit.value)
+    cuts = [one.date_ratios(0, Workers()).max() for one in case.each(y, fit)]
+    return (ratios <= cuts) | (fit.dates[:, 0] == DATE)
+
+
+def covers_regime(case, count):
+    y = case.series(count)
+    fit, truth = case.fits(y)[1], np.full(count, case.extra.get("later", 0.3))
+    cuts = [np.abs(one.regime_roots(1, Workers())).max() for one in case.each(y, fit)]
+    return np.abs(roots(case.search, y, fit, 1, truth)[0]) <= cuts
+
+
+def sets():
+    moved = {"kind": "order", "later": 0.8}
+    cases = [
+        ("date; d = 0, shift of 1", covers_date, Case(0, shift=1), 500),
+        ("date; d = 0.3, shift of 1", covers_date, Case(0.3, shift=1), 500),
+        ("date; d = 0.3, shift of 2", covers_date, Case(0.3, shift=2), 500),
+        ("date; d = 1, shift of 3", covers_date, Case(1, shift=3), 500),
+        (
+            "date; d = 1, slope up 0.7",
+            covers_date,
+            Case(1, kind="trend", kink=0.7),
+            500,
+        ),
+        ("date; d from 0.3 to 0.8", covers_date, Case(0.3, **moved), 300),
+        ("last order; d from 0.3 to 0.8", covers_regime, Case(0.3, **moved), 300),
+        ("last order; d = 0.3 throughout", covers_regime, Case(0.3, kind="order"), 300),
+    ]
+    rows = [
+        {
+            "Set and series": label,
+            "Samples": count,
+            "Covers, %": share(covers(case, count)),
+        }
+        for label, covers, case, count in cases
+    ]
+    write("breaks_sets", rows)
+
+
+def whole_calls():
+    """The search as a user's call makes it, with no pooling; 19 draws a test."""
+    bump = 3.0 * ((TIME >= 70) & (TIME < 130))
+    cases = [
+        ("d = 0.3, no break", 0.3, 0, 1, 600),
+        ("d = 1, no break", 1, 0, 1, 600),
+        ("d = 0.3, shift of 2, up to 3", 0.3, 2.0 * (TIME >= DATE), 3, 120),
+        ("d = 0.3, up 3 then down 3, up to 3", 0.3, bump, 3, 120),
+    ]
+    rows = []
+    for label, d, mean, most, count in cases:
+        found = []
+        for seed, y in enumerate(Case(d).series(count) + mean):
+            spec, plan = RobinsonLM(y, trend="c").spec, replace(FEW, seed=seed)
+            setting = read_setting(spec, "level", most, 0.15, 0.05, None, None, plan)
+            found.append(find_breaks(setting, Workers()).n_breaks)
+        rates = np.bincount(found, minlength=4) / count
+        counts = {f"{n} found, %": percent(rate) for n, rate in enumerate(rates)}
+        rows.append({"Series and search": label, "Samples": count, **counts})
+    write("breaks_counts", rows)
+
+
+RELEASED_SCAN = """
+import time, fracroots
+mod = fracroots.RobinsonLM(fracroots.simulate(240, 0.3, seed=0), trend="c")
+times = []
+for _ in range(4):
+    start = time.process_time()
+    mod.scan()
+    times.append(time.process_time() - start)
+print(min(times))
+"""
+
+
+def released_scan():
+    """The CPU time of a default white-noise scan at commit 92d7005."""
+    root = Path(__file__).parents[2]
+    with tempfile.TemporaryDirectory() as folder:
+        files = subprocess.check_output(
+            ["git", "archive", "92d7005", "fracroots"], cwd=root
+        )
+        subprocess.run(["tar", "x"], input=files, cwd=folder, check=True)
+        return float(
+            subprocess.check_output([sys.executable, "-c", RELEASED_SCAN], cwd=folder)
+        )
+
+
+def speed():
+    def model(nobs=240, errors="white", breaks=0):
+        x = Case(0.3).process.generate(np.random.default_rng(0).standard_normal(nobs))
+        steps = np.arange(nobs) * (breaks + 1) // nobs
+        return RobinsonLM(x + 3 * (steps % 2), trend="c", errors=errors)
+
+    calls = {
+        "one break in level": lambda: model().find_breaks(),
+        "the same, then scan()": lambda: model().find_breaks().scan().conf_int(),
+        "the same, then summary()": lambda: model().find_breaks().summary(),
+        "AR(1) errors, then scan()": lambda: model(errors="ar(1)").find_breaks().scan(),
+        "one break, T = 2,400": lambda: model(2400).find_breaks(),
+        "one break in order": lambda: model().find_breaks("order"),
+        "up to 2 breaks, none there": lambda: model().find_breaks("level", 2),
+        "up to 5 breaks, none there": lambda: model().find_breaks("level", 5),
+        "up to 5 breaks, all there": lambda: model(breaks=5).find_breaks("level", 5),
+        "up to 5 in order, none there": lambda: model().find_breaks("order", 5),
+    }
+    model().find_breaks(reps=99)
+    unit, rows = released_scan(), []
+    for label, call in calls.items():
+        start = time.process_time()
+        call()
+        seconds = time.process_time() - start
+        figures = {"CPU seconds": f"{seconds:.2f}", "Scans": f"{seconds / unit:.1f}"}
+        rows.append({"Search": label, **figures})
+    write("breaks_speed", rows)
+
+
+if __name__ == "__main__":
+    main(false_breaks, power, orders, sets, whole_calls, speed)

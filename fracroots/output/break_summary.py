@@ -170,7 +170,7 @@ def summarize_breaks(found: BreakRecord) -> Summary:
         "search and for the estimated orders; standard errors take both as known."
     ]
     if found.pieces[["lower_at_edge", "upper_at_edge"]].to_numpy().any():
-        legend.append("< and > mark a set that reaches the last date searched.")
+        legend.append("< and > mark a set that reaches the end of the dates searched.")
     tables = [_tests_table(found), _breaks_table(found), _segments_table(found)]
     return Summary(
         "Breaks at unknown dates",

@@ -93,13 +93,21 @@ def read_setting(
     return Setting(spec, chosen)
 
 
-def unbroken(setting: Setting) -> Process:
-    """The process without a break. The restricted likelihood picks the right peak."""
+def _peak(setting: Setting, z: Array, restricted: bool) -> Process:
+    """The process that ``fit`` would estimate with the regressors ``z``."""
     spec = setting.spec
     start = Process(spec.factors, spec.orders, spec.errors, np.zeros(spec.errors.order))
-    series, gaps = np.vstack([setting.y, setting.z]), spec.sample.gaps
-    search = Search(series, start, setting.free, {}, gaps=gaps, restricted=True)
+    series, gaps = np.vstack([setting.y, z]), spec.sample.gaps
+    search = Search(series, start, setting.free, {}, gaps=gaps, restricted=restricted)
     return search.run()[0].process
+
+
+def _on_chosen_peak(setting: Setting, search: BreakSearch, fit: Found) -> Found:
+    """Short memory can give several peaks; report the one that ``model.fit`` takes."""
+    if setting.kind.by_regime or not setting.spec.errors.order:
+        return fit
+    peak = _peak(setting, search.regressors(fit.dates)[0], False)
+    return search.around(peak).climb(setting.y, fit.dates)
 
 
 def _fits(setting: Setting) -> tuple[BreakSearch, list[Found]]:
@@ -107,7 +115,7 @@ def _fits(setting: Setting) -> tuple[BreakSearch, list[Found]]:
     spec, problem, y = setting.spec, setting.problem, setting.y
     try:
         with np.errstate(all="ignore"):
-            search = setting.search(unbroken(setting), PRECISE)
+            search = setting.search(_peak(setting, setting.z, True), PRECISE)
             first = search.climb(y, np.zeros((1, 0), dtype=int))
             fits = search.run(y, first, setting.options["max_breaks"])
     except (np.linalg.LinAlgError, ValueError) as error:
@@ -150,8 +158,9 @@ def find_breaks(setting: Setting, workers: Workers) -> BreakResults:
         while tests[-1]["pvalue"] <= alpha and len(tests) < most:
             tests.append(_test(setting, search, fits[len(tests) :], workers))
         fit = fits[max(1, sum(test["pvalue"] <= alpha for test in tests))]
-        if profiles is None:
-            fit, profiles = search.refine(setting.y, fit)
+        chosen = _on_chosen_peak(setting, search, fit)
+        if profiles is None or abs(chosen.value - fit.value) > 1e-6:
+            fit, profiles = search.refine(setting.y, chosen)
     found, table = Located(setting, search.base, fit), pd.DataFrame(tests)
     sets = DateSets(found, profiles, workers=workers)
     return BreakResults(found, table, sets, search_notes(found, tests[0]["pvalue"]))

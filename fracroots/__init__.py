@@ -27,6 +27,7 @@ from fracroots.robustness.breaks.scanned import BreakScanResults
 from fracroots.robustness.breaks.tested import BreakTestResults
 from fracroots.robustness.cycles import CycleResults
 from fracroots.robustness.outliers import OutlierResults
+from fracroots.robustness.sensitivity.results import SensitivityResults
 from fracroots.semiparametric.estimates import SemiparametricResults
 from fracroots.semiparametric.qu import QuTestResults
 from fracroots.testing.critical import critical_values
@@ -60,6 +61,7 @@ __all__ = [
     "SampleWarning",
     "ScanResults",
     "SemiparametricResults",
+    "SensitivityResults",
     "SpecificationError",
     "StartupWarning",
     "Summary",

@@ -22,6 +22,7 @@ from fracroots.robustness.breaks.scanned import BreakScanResults
 from fracroots.robustness.breaks.tested import BreakTestResults
 from fracroots.robustness.cycles import CycleResults
 from fracroots.robustness.outliers import OutlierResults
+from fracroots.robustness.sensitivity.results import SensitivityResults
 from fracroots.semiparametric.estimates import SemiparametricResults
 from fracroots.semiparametric.qu import QuTestResults
 from fracroots.testing.lmtest import RobinsonLMResults
@@ -48,6 +49,7 @@ KINDS: dict[str, Any] = {
     "break test": BreakTestResults,
     "break scan": BreakScanResults,
     "extension": ExtendedResults,
+    "sensitivity": SensitivityResults,
 }
 
 

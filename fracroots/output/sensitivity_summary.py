@@ -1,0 +1,90 @@
+"""The robustness table and its forest plot."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fracroots.inputs.specification import Specification
+from fracroots.output import wording
+from fracroots.output.cells import Cell, Math, advice, compose, fixed, marked, pvalue
+from fracroots.output.document import Summary, Table
+from fracroots.output.forest import forest_plot
+from fracroots.output.notes import Note
+
+
+class SensitivityRecord(NamedTuple):
+    spec: Specification
+    options: dict[str, Any]
+    alpha: float
+    frame: pd.DataFrame
+    verdict: str
+    cautions: list[Note]
+
+
+def _label(variant: str) -> Cell:
+    name, _, power = variant.partition("m = T^")
+    return (
+        compose("{}{}", name, Math(f"m = T^{power}", f"$m = T^{{{power}}}$"))
+        if power
+        else name
+    )
+
+
+def _row(row: Any, mark: str, widest: str) -> list[Cell]:
+    if row.status == "failed":
+        return [_label(row.Index), marked("none", mark, widest), "", "", ""]
+    checks = [p for p in (row.ljungbox_pvalue, row.qu_pvalue) if not pd.isna(p)]
+    return [
+        _label(row.Index),
+        marked(fixed(row.estimate), mark, widest),
+        wording.confidence_set(row.pieces, 2),
+        pvalue(checks[0]) if checks else "",
+        row.detail,
+    ]
+
+
+def summarize(record: SensitivityRecord) -> Summary:
+    frame, factor = record.frame, record.options["which"][0]
+    reasons = dict.fromkeys(filter(None, frame["reason"]))
+    marks = {reason: chr(ord("a") + i) for i, reason in enumerate(reasons)}
+    widest = "a" if marks else ""
+    rows = [_row(row, marks.get(row.reason, ""), widest) for row in frame.itertuples()]
+    header = ["Variant", wording.order_symbol(factor)]
+    header += [f"{wording.coverage(record.alpha)} set", compose("Check, $p$"), "Detail"]
+    head = [
+        *wording.model_pairs(record.spec, "Model", [factor]),
+        ("Statistic", wording.statistic_text(record.options)),
+    ]
+    legend = [
+        "The check is Ljung and Box's test of the innovations, or for local Whittle "
+        "Qu's test of the band." + " Marked rows are not adequate." * bool(marks)
+    ]
+    failed = set(frame["reason"][frame["status"] == "failed"])
+    legend += [
+        f"{mark} Cannot be computed." + advice(f" {reason}")
+        if reason in failed
+        else f"{mark} {reason}"
+        for reason, mark in marks.items()
+    ]
+    if frame["status"].str.contains("edge").any():
+        legend.append(wording.EDGE_NOTE)
+    if len(record.spec.factors) > 1:
+        legend.append(
+            "The other orders are imposed. The verdict is on the highest summed order "
+            "at the poles of this factor."
+        )
+    lines = [*legend, *wording.cautions(record.cautions), record.verdict]
+    title = "Sensitivity of an order of integration to the model"
+    return Summary(title, [Table(head), Table(rows, header)], lines)
+
+
+def plot(record: SensitivityRecord, ax: Any, figsize: Any) -> Any:
+    frame = record.frame
+    lines = frame.assign(
+        label=frame.index,
+        flagged=~frame["adequate"] & frame["estimate"].notna(),
+        remark=(frame["status"] == "failed").map({True: "not computed", False: ""}),
+    )
+    order = record.options["which"][0]
+    label = f"d.{order}, with its {wording.coverage(record.alpha)} set"
+    return forest_plot(lines, ax, figsize, xlabel=label, title=record.spec.sample.name)

@@ -1,0 +1,1 @@
+"""One order under each reasonable variant of its model."""

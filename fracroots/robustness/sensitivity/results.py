@@ -1,0 +1,188 @@
+"""The table of variants, and the checks that mark its rows."""
+
+from typing import Any
+
+import pandas as pd
+
+from fracroots.inputs import options
+from fracroots.inputs.specification import Specification
+from fracroots.nulls.sharing import sharing
+from fracroots.output import notes, sensitivity_summary
+from fracroots.output.base import SpecifiedResult
+from fracroots.output.document import Summary
+from fracroots.output.notes import Note
+from fracroots.robustness.sensitivity import verdict
+from fracroots.robustness.sensitivity.variants import (
+    Question,
+    Row,
+    Variant,
+    variants_of,
+)
+from fracroots.workers import Workers
+
+CHECK_LEVEL = 0.05
+COLUMNS = [
+    *("estimate", "lower", "upper", "status", "pieces", "ljungbox_pvalue"),
+    *("qu_pvalue", "adequate", "reason", "detail"),
+]
+
+
+class SensitivityResults(SpecifiedResult):
+    """The result of :meth:`RobinsonLM.sensitivity`.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        A row per variant. ``estimate``, ``lower``, ``upper``, ``status`` and ``pieces``
+        are as in :class:`IntegrationTable`, and the status is "failed" if the variant
+        cannot be computed. The residual check is ``ljungbox_pvalue``, or ``qu_pvalue``
+        for local Whittle at the zero frequency. ``reason`` says why a row is not
+        ``adequate``, and ``detail`` gives its bandwidth, outliers or break.
+    verdict : str
+        What the adequate rows agree or disagree about.
+    agreed : list of str
+        What all of them find, out of "antipersistent", "long memory", "stationary",
+        "nonstationary", "mean-reverting" and "above a unit root"; and "short memory"
+        or "unit root" if none rejects it.
+    disagree : bool
+        Whether they differ on stationarity or a unit root, or share no order.
+    factor : str
+        The estimated order.
+    notes : list of str
+        The cautions that the summary prints.
+
+    Examples
+    --------
+    >>> from fracroots import RobinsonLM, simulate
+    >>> mod = RobinsonLM(simulate(200, 1, seed=0), trend="c")
+    >>> "unit root" in mod.sensitivity(reps=99).agreed
+    True
+    """
+
+    _fields = ("spec", "frame", "options", "alpha", "conclusion", "cautions")
+
+    def __init__(
+        self,
+        spec: Specification,
+        frame: pd.DataFrame,
+        options: dict[str, Any],
+        alpha: float,
+        conclusion: tuple,
+        cautions: list[Note],
+    ) -> None:
+        self.spec, self.frame, self.options = spec, frame, options
+        self.alpha, self.cautions, self.factor = alpha, cautions, options["which"][0]
+        self.agreed, self.disagree, self.verdict = self.conclusion = tuple(conclusion)
+
+    def _record(self) -> sensitivity_summary.SensitivityRecord:
+        return sensitivity_summary.SensitivityRecord(
+            self.spec, self.options, self.alpha, self.frame, self.verdict, self.cautions
+        )
+
+    def summary(self) -> Summary:
+        """The robustness table, which ends with the verdict.
+
+        Returns
+        -------
+        Summary
+
+        Examples
+        --------
+        >>> from fracroots import RobinsonLM, simulate
+        >>> sens = RobinsonLM(simulate(80, 1, seed=0), trend="c").sensitivity(reps=99)
+        >>> latex = sens.summary().as_latex()
+        """
+        return sensitivity_summary.summarize(self._record())
+
+    @options.known_keywords
+    def plot(self, ax: Any = None, figsize: Any = None) -> Any:
+        """Draw the forest plot, with hollow markers for the inadequate rows.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw.
+        figsize : tuple, optional
+            The size of a new figure, in inches.
+
+        Returns
+        -------
+        Figure
+
+        Examples
+        --------
+        >>> from fracroots import RobinsonLM, simulate
+        >>> mod = RobinsonLM(simulate(200, 1, seed=0), trend="c")
+        >>> fig = mod.sensitivity().plot()  # doctest: +SKIP
+        """
+        return sensitivity_summary.plot(self._record(), ax, figsize)
+
+
+def _outliers_matter(rows: dict[str, Row]) -> bool:
+    """Whether treating them moves the estimate out of the model's own set."""
+    given, treated = rows["as given"], rows["outliers treated"]
+    if "estimate" not in treated or "estimate" not in given:
+        return False
+    moved = treated["estimate"] != given["estimate"]
+    return moved and not given["lower"] <= treated["estimate"] <= given["upper"]
+
+
+def _flaws(row: Row, distorted: bool) -> list[str]:
+    """Why a row should not count towards the verdict."""
+    kinds = notes.by_kind(row["cautions"])
+    if "failed" in kinds:
+        return [kinds["failed"].text]
+    flaws = {
+        "The innovations are not white.": row.get("ljungbox_pvalue", 1) < CHECK_LEVEL,
+        "The band is not that of one order.": row.get("qu_pvalue", 1) < CHECK_LEVEL,
+        "Start-up values swamp the residuals.": "startup" in kinds,
+        "Every order is rejected.": not row["pieces"],
+        "Outliers distort the estimate.": distorted,
+    }
+    band = [note.text for note in row["cautions"] if note.kind == "band"]
+    return [text for text, found in flaws.items() if found] + band
+
+
+def _cautions(rows: dict[str, Row], distorted: bool) -> list[Note]:
+    given = notes.by_kind(rows["as given"]["cautions"])
+    kept = ["startup", "bias", "variance"] + ["outliers"] * (not distorted)
+    found = [given[kind].within("As given") for kind in kept if kind in given]
+    if distorted:
+        text = "Treating the outliers moves the estimate out of the model's own set."
+        cure = "Call sensitivity() on find_outliers().model, to treat them in each row."
+        found.append(Note("outliers", text, cure))
+    broken = rows["break allowed"]
+    if broken.get("break_pvalue", 1) <= CHECK_LEVEL:
+        text = (
+            f"The shift in level {broken['detail']} is significant (p = "
+            f"{broken['break_pvalue']:.3f}), and the other rows may read it as memory."
+        )
+        found.append(Note("break", text, "See find_breaks()."))
+    return found
+
+
+def run_sensitivity(question: Question, workers: Workers) -> SensitivityResults:
+    """Estimate the order under every variant. Warnings are left to the caller."""
+    variants = variants_of(question.spec)
+    distinct = list(dict.fromkeys(variants.values()))
+    with sharing():
+        done = workers.map(Variant.row, [(x, question) for x in distinct], "Variants")
+    rows = {label: dict(done[distinct.index(x)]) for label, x in variants.items()}
+    distorted = _outliers_matter(rows)
+    sets = {}
+    for label, row in rows.items():
+        flaws = _flaws(row, distorted and label != "outliers treated")
+        row.update(adequate=not flaws, reason=" ".join(flaws))
+        row.setdefault("detail", "")
+        if not flaws:
+            spans = verdict.summed(question.spec, question.factor, row["pieces"])
+            sets[variants[label]] = spans
+    frame = pd.DataFrame(rows.values(), pd.Index(rows, name="variant"), COLUMNS)
+    return SensitivityResults(
+        question.spec,
+        frame,
+        question.hypothesis.keywords(),
+        question.alpha,
+        verdict.verdict([sets[x] for x in variants.values() if x in sets]),
+        _cautions(rows, distorted),
+    )

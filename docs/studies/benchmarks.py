@@ -1,17 +1,28 @@
-"""Speed, as ratios within one run. The scans need cyclical-fractional-test."""
+"""Speed in CPU time, as ratios within one run.
 
+``scans`` needs cyclical-fractional-test, and ``release`` a git checkout.
+"""
+
+import io
+import json
+import os
 import subprocess
 import sys
+import tarfile
+import tempfile
 import time
+import tracemalloc
+from pathlib import Path
 
 import numpy as np
 from common import FACTORS, main, write
 
-from fracroots import RobinsonLM, critical_values, simulate
+from fracroots import RobinsonLM, critical_values, integration_table, simulate
 from fracroots.nulls import noise
 from fracroots.workers import single_threaded
 
 THREE = FACTORS["trend x 4 x 12"]
+ROOT, RELEASE = Path(__file__).parents[2], "92d7005"
 
 
 def seconds(*functions, rounds=7):
@@ -20,9 +31,9 @@ def seconds(*functions, rounds=7):
     with single_threaded():
         for _ in range(rounds):
             for i, function in enumerate(functions):
-                start = time.perf_counter()
+                start = time.process_time()
                 function()
-                best[i] = min(best[i], time.perf_counter() - start)
+                best[i] = min(best[i], time.process_time() - start)
     return best
 
 
@@ -129,9 +140,9 @@ def scans():
 
         def scan(y=y, grid=grid):
             mod = RobinsonLM(y, orders={"cycle": (0, 8)}, trend="c")
-            mod.scan(grid, method="asymptotic")
+            return mod.scan(grid, method="asymptotic").frame
 
-        ours, theirs = seconds(scan, peer)
+        ours, theirs = seconds(scan, peer, rounds=5 if nobs < 1000 else 2)
         rows.append(
             {
                 "T": nobs,
@@ -158,11 +169,127 @@ def everyday():
     }
     for errors in ("white", "ar(1)", "bloomfield(1)"):
         scan = model(240, trend, errors).scan
-        calls[f"scan(), trend, {errors}, T = 240"] = lambda scan=scan: scan(
-            progress=False
-        )
-    times = seconds(*calls.values(), rounds=3)
+        calls[f"scan().frame, trend, {errors}, T = 240"] = lambda f=scan: f().frame
+    times = seconds(*calls.values(), rounds=2)
     write("speed_everyday", {"Call": list(calls), "ms": list(map(milliseconds, times))})
+
+
+SETS = """
+import json, time, warnings, fracroots
+warnings.simplefilter("ignore")
+
+def calls(nobs, errors):
+    windows, series = (11, 2) if nobs < 1000 else (2, 1)
+    y = 50 + fracroots.simulate(
+        2 * nobs, 0.9, errors="ar(1)", error_params=0.3, seed=0, repetitions=2
+    )
+    def model(length):
+        return fracroots.RobinsonLM(y[:length, 0], trend="c", errors=errors)
+    def scan():
+        found = model(nobs).scan()
+        return found.conf_int(), found.best_result.params, str(found)
+    def rolling():
+        step = nobs // 10
+        return str(model(nobs + step * (windows - 1)).rolling(nobs, step=step))
+    def table():
+        return str(fracroots.integration_table(y[:nobs, :series], errors=errors))
+    return {{"scan": scan, "rolling": rolling, "table": table}}
+
+calls(40, "white")["scan"]()
+best = {{}}
+for _ in range({rounds}):
+    for name, call in calls({nobs}, "{errors}").items():
+        start = time.process_time()
+        call()
+        best[name] = min(best.get(name, 1e9), time.process_time() - start)
+print(json.dumps(best))
+"""
+
+
+def run_with(package, code):
+    """What ``code`` prints in a process that imports fracroots from ``package``."""
+    env = {**os.environ, "PYTHONPATH": str(package), "OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-c", code]
+    return json.loads(subprocess.check_output(command, cwd=package, env=env))
+
+
+def release():
+    """Confidence sets against the released code, whose slow calls run once."""
+    rows = []
+    archive = subprocess.check_output(
+        ["git", "archive", RELEASE, "fracroots"], cwd=ROOT
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder)
+        for nobs in (220, 2000):
+            for errors in ("white", "ar(1)", "bloomfield(1)"):
+                old, new = (
+                    run_with(
+                        where, SETS.format(nobs=nobs, errors=errors, rounds=rounds)
+                    )
+                    for where, rounds in [
+                        (folder, 2 if errors == "white" else 1),
+                        (ROOT, 2),
+                    ]
+                )
+                rows += [
+                    {
+                        "Call": call,
+                        "T": f"{nobs:,}",
+                        "Errors": errors,
+                        "Release, ms": milliseconds(old[call]),
+                        "Now, ms": milliseconds(new[call]),
+                        "Times faster": f"{old[call] / new[call]:.1f}",
+                    }
+                    for call in new
+                ]
+    write("speed_sets", sorted(rows, key=lambda row: row["Call"]))
+
+
+def growth():
+    def data(nobs, count=1):
+        return 50 + simulate(nobs, 0.9, seed=0, repetitions=count)
+
+    def scan(errors, nobs):
+        return RobinsonLM(data(nobs)[:, 0], trend="c", errors=errors).scan
+
+    def table(count):
+        series = data(220, count)
+        return lambda: integration_table(series, errors="ar(1)")
+
+    def rolling(count):
+        mod = RobinsonLM(data(210 + 10 * count)[:, 0], trend="c", errors="ar(1)")
+        return lambda: mod.rolling(220, step=10)
+
+    cases = [
+        (f"scan, {errors}: observations", nobs, lambda n, e=errors: scan(e, n))
+        for errors in ("white", "ar(1)", "bloomfield(1)")
+        for nobs in (100, 1000, 10_000)
+    ]
+    cases += [
+        ("table, ar(1): series", 2, table),
+        ("rolling, ar(1): windows", 5, rolling),
+    ]
+    rows = []
+    for name, size, make in cases:
+        small, large = make(size), make(10 * size)
+        times = seconds(small, large, rounds=1 if size > 1000 else 2)
+        tracemalloc.start()
+        large()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        rows.append(
+            {
+                "Call, and what grows": name,
+                "From": f"{size:,}",
+                "To": f"{10 * size:,}",
+                "Times the cost": f"{times[1] / times[0]:.1f}",
+                "Larger call, ms": milliseconds(times[1]),
+                "Its peak memory, MB": f"{peak / 2**20:.0f}",
+            }
+        )
+    write("speed_growth", rows)
 
 
 LONG = """
@@ -172,9 +299,9 @@ orders = {orders}
 y = fracroots.simulate({nobs}, orders, seed=0)
 times = []
 for _ in range(3):
-    start = time.perf_counter()
+    start = time.process_time()
     fracroots.RobinsonLM(y, orders=orders, trend="ct", errors="{errors}").test()
-    times.append(time.perf_counter() - start)
+    times.append(time.process_time() - start)
 print(min(times), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 """
 
@@ -205,4 +332,4 @@ def long_series():
 
 
 if __name__ == "__main__":
-    main(draws, short_memory, scans, everyday, long_series)
+    main(release, growth, draws, short_memory, scans, everyday, long_series)

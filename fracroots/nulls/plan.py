@@ -80,13 +80,9 @@ class Plan:
             errors.order > 0 and self.method != "asymptotic"
         )
 
-    def reaches(self, level: float) -> bool:
-        """Whether there are draws enough to reject at ``level``."""
-        return not self.reps or cutoff_rank(level, self.reps) > 0
-
     def check_levels(self, levels: Sequence[float]) -> None:
         """Refuse a level that the draws cannot reach."""
-        if not self.reaches(min(levels)):
+        if self.reps and not cutoff_rank(min(levels), self.reps):
             raise SpecificationError(
                 f"{self.reps} draws cannot reject at level {min(levels):g}. Use "
                 f"reps={round(1 / min(levels))} or, better, many times that."

@@ -60,7 +60,8 @@ def _filter_line(
     starts = np.r_[0, np.flatnonzero(np.diff(units)) + 1, len(d)]
     for run in map(slice, starts[:-1], starts[1:]):
         whole = np.round(orders[0]).astype(int)
-        whole[axis] = units[run.start]
+        # Towards zero, since exact sums after the FFT would add up its rounding.
+        whole[axis] = units[run.start] + (units[run.start] < 0)
         values, weights = _interpolation(d[run], norm)
         nodes = np.repeat(orders[:1], len(values), axis=0)
         nodes[:, axis] = values

@@ -191,8 +191,6 @@ class GridTests:
     def standing(self, alpha: float) -> Array:
         """Mark the points that are not rejected; a known p-value has the last word."""
         pvalues = self.columns["pvalue"]
-        if not self.hypothesis.plan.reaches(alpha):
-            return np.ones(len(pvalues), dtype=bool)
         if alpha not in self.decided and np.isnan(pvalues).any():
             self.decided[alpha] = self._screen(alpha)
         return np.where(

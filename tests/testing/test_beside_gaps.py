@@ -1,0 +1,131 @@
+"""Tests, scans and bootstraps with missing values."""
+
+from dataclasses import replace
+
+import literal
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from fracroots import RobinsonLM, simulate
+from fracroots.inputs.hypothesis import read_hypothesis
+from fracroots.numerics import beside_gaps
+from fracroots.testing.single import evaluate
+
+pytestmark = pytest.mark.filterwarnings("ignore::fracroots.FracrootsWarning")
+
+
+def holed(nobs, d, count, block=False, **truth):
+    y, rng = 5 + simulate(nobs, d, seed=1, **truth), np.random.default_rng(0)
+    gaps = np.sort(rng.choice(np.arange(1, nobs - 1), count, replace=False))
+    gaps = nobs // 3 + np.arange(count) if block else gaps
+    y[gaps] = np.nan
+    return y, gaps
+
+
+def model(y, d=1, errors="white", trend="c"):
+    return RobinsonLM(y, orders=d, trend=trend, errors=errors, missing="estimate")
+
+
+@pytest.mark.parametrize("d", [-0.6, 0, 0.4, 1.7])
+def test_products_of_pulses_equal_those_of_the_filter_matrix(d):
+    gaps, matrix = (
+        np.array([0, 3, 4, 50, 96, 97, 100]),
+        literal.filter_matrix({"trend": d}, 101),
+    )
+    found = beside_gaps.pulse_products(matrix[:, 0], gaps)
+    assert_allclose(
+        np.tril(found), np.tril(matrix[:, gaps].T @ matrix[:, gaps]), atol=1e-11
+    )
+
+
+@pytest.mark.parametrize(
+    ("d", "errors", "block", "joint"),
+    [
+        (1, "white", False, None),
+        (0.3, "ar(1)", False, None),
+        (3, "white", True, None),
+        (0.6, "bloomfield(1)", True, "trend"),
+    ],
+)
+def test_gaps_are_pulses_whatever_stands_in_them(d, errors, block, joint):
+    y, gaps = holed(200, d, 60 if block else 20, block)
+    options = {"joint": joint, "reps": 99}
+    res = model(y, d, errors, "ct").test(**options)
+    pulses = RobinsonLM(
+        np.nan_to_num(y), np.eye(200)[:, gaps], orders=d, trend="ct", errors=errors
+    ).test(**options)
+    assert_allclose(
+        res.statistics["statistic"], pulses.statistics["statistic"], rtol=1e-6
+    )
+    assert res.df_resid == pulses.df_resid
+    other = res.spec.replace(sample=replace(res.spec.sample, y=np.nan_to_num(y, nan=9)))
+    again = other.as_model().test(**options)
+    assert_allclose([again.llf, again.sigma], [res.llf, res.sigma], rtol=1e-6)
+    assert_allclose(again.statistics, res.statistics, rtol=1e-4)
+
+
+def test_the_likelihood_is_that_of_the_observed_values():
+    y, gaps = holed(60, 0.7, 9)
+    inverse = np.linalg.inv(literal.filter_matrix({"trend": 0.7}, 60))
+    seen = np.delete(inverse, gaps, axis=0)
+    cov, x = seen @ seen.T, np.delete(y, gaps)
+    variance = x @ np.linalg.solve(cov, x) / 51
+    expected = (
+        -(51 * (np.log(2 * np.pi * variance) + 1) + np.linalg.slogdet(cov)[1]) / 2
+    )
+    assert model(y, 0.7, trend="n").test().llf == pytest.approx(expected)
+
+
+def test_short_memory_is_not_that_of_the_residuals():
+    y, _ = holed(1200, 0, 240, errors="ar(1)", error_params=0.8)
+    res = model(y, 0, "ar(1)").test(reps=99)
+    resid = np.asarray(res.resid)
+    assert resid[1:] @ resid[:-1] / (resid @ resid) < 0.7
+    expected = res.model.fit(fixed=True).params["ar.L1"]
+    assert res.error_params["ar.L1"] == pytest.approx(expected, abs=0.005)
+
+
+@pytest.mark.parametrize("errors", ["white", "ar(1)"])
+def test_a_scan_beside_gaps_equals_its_tests_and_finds_the_estimate(errors):
+    y = holed(120, 1, 24)[0]
+    grid = np.arange(60, 141, 2) / 100
+    scan = model(y, errors=errors).scan(grid, reps=99)
+    for row in scan.nonrejected().iloc[::7].itertuples():
+        res = model(y, row.trend, errors).test(reps=99)
+        assert_allclose(
+            [row.statistic, row.llf, row.pvalue], [res.statistic, res.llf, res.pvalue]
+        )
+    estimate = scan.model.fit(method="reml", bounds={"trend": (0.6, 1.4)}).params[
+        "d.trend"
+    ]
+    assert scan.best["trend"] == pytest.approx(estimate, abs=0.02)
+
+
+@pytest.mark.parametrize("bootstrap", ["iid", "wild"])
+@pytest.mark.parametrize(("d", "explicit"), [(1, False), (1, True), (0, False)])
+def test_bootstraps_beside_gaps_and_pulses_match_the_gaussian_null(
+    bootstrap, d, explicit
+):
+    y, gaps = holed(400, d, 80)
+    mod = model(y, d)
+    if explicit:
+        mod = RobinsonLM(np.nan_to_num(y), np.eye(400)[:, gaps], orders=d, trend="c")
+    medians = []
+    for options in (
+        {"method": "exact"},
+        {"method": "bootstrap", "bootstrap": bootstrap},
+    ):
+        how = read_hypothesis(mod.spec.sample, mod.spec.factors, reps=999, **options)
+        found = evaluate(mod.spec, how)
+        null = found.hypothesis.plan.nulls([found.null])[0][0]
+        medians.append([null.cutoff(p, "larger") for p in (0.1, 0.5, 0.9)])
+    assert_allclose(*medians, atol=0.3)
+
+
+def test_the_approximation_allows_for_many_gaps():
+    mod = model(holed(2000, 1, 120)[0])
+    auto, exact = mod.test("smaller"), mod.test("smaller", method="exact")
+    assert auto.method == "approximate"
+    assert auto.critical_values == pytest.approx(exact.critical_values, abs=0.02)
+    assert auto.asymptotic_size == pytest.approx(exact.asymptotic_size, abs=0.005)

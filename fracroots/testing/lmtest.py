@@ -14,7 +14,9 @@ from fracroots.inputs.hypothesis import LEVELS, Hypothesis, level_name, read_hyp
 from fracroots.inputs.specification import Specification
 from fracroots.nulls.base import Asymptotic
 from fracroots.numerics import diagnostics
+from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
+from fracroots.numerics.missing import filter_gaps
 from fracroots.output import (
     inference_plots,
     lmtest_summary,
@@ -53,13 +55,13 @@ class RobinsonLMResults(CoefficientResults):
         Least-squares coefficients under the null, with standard errors valid under
         the error model. A joint test leaves out those that it sets to zero.
     error_params : Series
-        The fitted short-memory parameters.
+        The fitted short-memory parameters; with gaps, those of the EM algorithm.
     resid, innovations : Series or ndarray
         The filtered residuals u, before and after whitening.
     ljungbox : namedtuple
         ``statistic``, ``pvalue``, ``lags`` and ``df`` for the innovations.
     llf : float
-        The log-likelihood at the null orders and ``error_params``.
+        The log-likelihood of the observed values, at the null and ``error_params``.
     notes : list of str
         The cautions that the summary prints.
 
@@ -127,7 +129,14 @@ class RobinsonLMResults(CoefficientResults):
     @property
     def fittedvalues(self) -> Any:
         """One-step predictions of endog under the null."""
-        return self.spec.sample.label(self.spec.sample.y - self._innovations)
+        spec, sample, errors = self.spec, self.spec.sample, self._innovations
+        if len(sample.gaps):  # the innovations there draw on later observations
+            tau = self.error_params.to_numpy()
+            process = Process(spec.factors, spec.orders, spec.errors, tau)
+            beta = self.params.reindex(sample.columns, fill_value=0).to_numpy()
+            x = sample.y - sample.design @ beta
+            errors = filter_gaps(process, x, sample.gaps).errors
+        return sample.label(sample.y - errors)
 
     def column_rows(self) -> dict[str, str]:
         return lmtest_summary.column_rows(self.spec, self.statistic, self.pvalue)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fracroots.exceptions import DataError, SpecificationError
-from fracroots.inputs import adequacy, options
+from fracroots.inputs import adequacy, gaps, options
 from fracroots.inputs.hypothesis import Hypothesis, read_hypothesis
 from fracroots.inputs.orders import read_line
 from fracroots.inputs.sample import TRENDS
@@ -136,14 +136,10 @@ class _Window(NamedTuple):
     reason: Note | None
 
 
-def _estimate_window(
-    spec: Specification,
-    rows: slice,
-    hypothesis: Hypothesis,
-    axes: dict[str, Array],
-    alpha: float,
-) -> _Window | str:
+def _within(spec: Specification, rows: slice) -> Specification:
+    """The model of one window."""
     sample = spec.sample.rows(rows)
+    gaps.check_count(len(sample.gaps), sample.nobs)
     # A break dummy is constant in a window that misses the break. Dropping it
     # leaves the span of the regressors, and so the statistic, as it is.
     redundant = adequacy.redundant_columns(sample)
@@ -151,13 +147,23 @@ def _estimate_window(
     keep = [i for i in range(len(sample.exog_names)) if first + i not in redundant]
     names = [sample.exog_names[i] for i in keep]
     sample = replace(sample, exog=sample.exog[:, keep], exog_names=names)
+    return spec.replace(sample=sample, formula=None).checked()
+
+
+def _estimate_window(
+    spec: Specification,
+    rows: slice,
+    hypothesis: Hypothesis,
+    axes: dict[str, Array],
+    alpha: float,
+) -> _Window | str:
     try:
-        window = spec.replace(sample=sample, formula=None).checked()
+        window = _within(spec, rows)
         scan = run_scan(window, hypothesis, axes, Workers(), alpha)
     except DataError as error:
         return str(error)
     reason = scan.why_rejected(alpha)
-    row = {"nobs": sample.nobs, **scan.interval(alpha)}
+    row = {"nobs": window.nobs, **scan.interval(alpha)}
     row["reason"] = reason.text if reason else ""
     return _Window(row, notes.by_kind(scan.best_result.cautions), scan.options, reason)
 
@@ -237,7 +243,9 @@ def run_windows(
     alpha = options.level(alpha)
     hypothesis.plan.check_levels([alpha])
     axes = read_line(grid, factors, spec.orders, hypothesis.which[0])
-    adequacy.check_length(sample.rows(slice(length)), factors, spec.errors)
+    # Gaps may spoil one window and not the next, so they do not count here.
+    shortest = replace(sample.rows(slice(length)), gaps=sample.gaps[:0])
+    adequacy.check_length(shortest, factors, spec.errors.for_sample(length))
 
     stops = np.arange(length, spec.nobs + 1, step)
     windows = [slice(0 if growing else stop - length, stop) for stop in stops]

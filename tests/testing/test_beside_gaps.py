@@ -62,6 +62,7 @@ def test_gaps_are_pulses_whatever_stands_in_them(d, errors, block, joint):
     other = res.spec.replace(sample=replace(res.spec.sample, y=np.nan_to_num(y, nan=9)))
     again = other.as_model().test(**options)
     assert_allclose([again.llf, again.sigma], [res.llf, res.sigma], rtol=1e-6)
+    assert_allclose(again.fittedvalues, res.fittedvalues, rtol=1e-5)
     assert_allclose(again.statistics, res.statistics, rtol=1e-4)
 
 
@@ -129,3 +130,19 @@ def test_the_approximation_allows_for_many_gaps():
     assert auto.method == "approximate"
     assert auto.critical_values == pytest.approx(exact.critical_values, abs=0.02)
     assert auto.asymptotic_size == pytest.approx(exact.asymptotic_size, abs=0.005)
+
+
+def test_a_random_walk_is_predicted_by_its_last_observed_value():
+    y = np.array([5, 6, np.nan, np.nan, 4, 7, 8, 6, 9, 8, 7, 9, 12, 11])
+    assert_allclose(model(y).test().fittedvalues[1:7], [5, 6, 6, 6, 4, 7])
+
+
+def test_windows_keep_their_own_gaps_and_skip_those_that_have_too_many():
+    y = 5 + simulate(180, 1, seed=0)
+    y[[*range(10, 55), 70, 100, 130]] = np.nan
+    grid = np.arange(0, 2, 0.05)
+    found = model(y).rolling(60, step=60, grid=grid)
+    assert list(found.failures) == [59]
+    for end, row in found.frame.iterrows():
+        alone = model(y[end - 59 : end + 1]).scan(grid).interval(0.05)
+        assert row[list(alone)].to_dict() == alone

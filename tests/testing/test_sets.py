@@ -141,4 +141,4 @@ def test_windows_are_dated_by_a_date_column():
     time = found.spec.sample.time
     assert found.frame.index.equals(time.labels([49, 59]))
     assert found.frame["start"].tolist() == time.labels([0, 10]).tolist()
-    assert "2005-12" in found.summary().as_text()
+    assert time.name(59) in found.summary().as_text()

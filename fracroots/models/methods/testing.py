@@ -107,6 +107,9 @@ class Testing(FractionalModel):
     ) -> ScanResults:
         """Test every point of a grid of orders and periods.
 
+        Only the points near the ends of the confidence set need their p-values. The
+        others are found when ``frame`` is first read.
+
         Parameters
         ----------
         grid : dict or array_like, optional

@@ -81,7 +81,7 @@ def startup_excess(
     reach = startup_length(factors, orders)
     if not reach:
         return None
-    squares = np.square(u - u.mean())
+    squares = np.square((u - u.mean()) / binary_scale(u))
     # A fractional order leaks the starting level over many observations.
     for count in (min(reach, nobs // 2), max(1, nobs // 20)):
         share = float(squares[:count].sum() / squares.sum())

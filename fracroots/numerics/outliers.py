@@ -93,6 +93,8 @@ class Moves:
     def __init__(self, candidates: Candidates, rule: Rule, start: Solution) -> None:
         self.candidates, self.rule, self.start = candidates, rule, start
         self.variance = robust_scale(candidates.standardized(start)) ** 2
+        if not self.variance:
+            raise np.linalg.LinAlgError("the terms leave no residual")
 
     def cost(self, found: Solution) -> float:
         return found.ssr / self.variance + self.rule.price(set(found.terms))
@@ -229,7 +231,7 @@ def search_outliers(
         if start is None or found is None:
             raise np.linalg.LinAlgError("the terms repeat other regressors")
         # In a long series many pulses can join before the estimates move.
-        while abs(found.ssr / start.ssr - 1) < 0.02:
+        while abs(found.ssr - start.ssr) <= 0.02 * start.ssr:
             moves = Moves(candidates, rule, found)
             better = moves.best()
             if better is None or frozenset(better.terms) in seen:

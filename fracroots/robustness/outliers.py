@@ -8,7 +8,7 @@ import pandas as pd
 from fracroots.estimation.maximize import Estimate, maximize
 from fracroots.estimation.scaled import Scaled
 from fracroots.exceptions import DataError, SpecificationError
-from fracroots.inputs import options
+from fracroots.inputs import adequacy, options
 from fracroots.inputs.specification import Specification
 from fracroots.numerics import diagnostics
 from fracroots.numerics.candidates import Term
@@ -166,6 +166,14 @@ def read_rule(spec: Specification, kinds: Any, alpha: Any, most: Any) -> Rule:
     return Rule.at_level(options.level(alpha), df, pulses, shifts, most)
 
 
+def _nothing_left(spec: Specification) -> DataError:
+    return DataError(
+        f"Pulses and shifts fit {spec.sample.name!r} exactly, up to rounding: it is "
+        "constant but for a few jumps, which are then all its variation and no "
+        "outliers. Test it as it is, with method='bootstrap', bootstrap='wild'."
+    )
+
+
 def _search(before: Estimate, rule: Rule) -> Outliers:
     spec, (process, free, _) = before.spec, before.region()
     data = Scaled(spec)
@@ -176,7 +184,7 @@ def _search(before: Estimate, rule: Rule) -> Outliers:
         with single_threaded(), np.errstate(all="ignore"):
             return search_outliers(series, data.gaps, process, free, rule)
     except np.linalg.LinAlgError as error:
-        raise data.problem.degenerate(spec.factors, spec.orders) from error
+        raise _nothing_left(spec) from error
 
 
 def _cautions(after: Estimate, found: Outliers, rule: Rule) -> list[Note]:
@@ -229,8 +237,12 @@ def find_outliers(
     time = spec.sample.time
     terms = [f"{KINDS[lasting]}({time.literal(row)})" for row, lasting in found.terms]
     if terms:
-        spec = spec.with_terms(terms).checked()
-        after = maximize(spec, fixed)
+        spec = spec.with_terms(terms)
+        try:
+            adequacy.check_variation(spec.sample)
+        except DataError as error:
+            raise _nothing_left(spec) from error
+        after = maximize(spec.checked(), fixed)
     return OutlierResults(
         spec=spec,
         frame=_frame(after, found.terms),

@@ -113,9 +113,9 @@ def test_the_model_is_the_one_a_user_would_write():
 def test_neither_units_nor_the_null_matter():
     y = series(1, [(90, 9)], [(140, -8)])
     out = RobinsonLM(y, orders=1, trend="c").find_outliers()
-    other = RobinsonLM(5e6 - 1e3 * y, orders=0, trend="c").find_outliers()
+    other = RobinsonLM((5e3 - y) * 1e-200, orders=0, trend="c").find_outliers()
     assert other.terms == out.terms
-    assert_allclose(other.frame["size"], -1e3 * out.frame["size"], rtol=1e-6)
+    assert_allclose(other.frame["size"], -1e-200 * out.frame["size"], rtol=1e-6)
     assert other.model.orders == {"trend": 0}
 
 
@@ -171,5 +171,6 @@ def test_bad_options(options):
 def test_too_little_to_search():
     with pytest.raises(DataError, match="too few to tell an outlier"):
         RobinsonLM(series()[:14], trend="c").find_outliers()
-    with pytest.raises(DataError, match="exactly"):
-        RobinsonLM(np.eye(60)[30], orders=0, trend="c").find_outliers()
+    for y in (np.eye(60)[30], np.eye(60)[30].cumsum()):
+        with pytest.raises(DataError, match="constant but for a few jumps"):
+            RobinsonLM(y, trend="c").find_outliers()

@@ -208,7 +208,7 @@ class Forecaster:
             se[origin:] = sigma * ahead.se
         if draws:
             shocks = self.filtered.errors / np.sqrt(self.filtered.variances)
-            target = Target(self.x, design, sample.gaps, shocks[sample.observed], ahead)
+            target = Target(sample, design, shocks, ahead)
             kept = slice(first - origin, None)
             errors = forecast_errors(self.estimate, target, draws, kept)
         return Prediction(center[first:], se[first:], index, sample.labelled, errors)

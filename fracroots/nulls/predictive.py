@@ -11,9 +11,10 @@ from fracroots.numerics.linalg import Array
 
 @dataclass(frozen=True)
 class Mixture:
-    """Normal distributions in equal shares, with a row each.
+    """Normal distributions and their mirror images in equal shares, with a row each.
 
-    Gaussian future innovations need no drawing, which spares most Monte Carlo error.
+    Gaussian future innovations need no drawing, and a sample is as likely as its
+    negative. Using both spares most of the Monte Carlo error.
     """
 
     centers: Array
@@ -24,22 +25,27 @@ class Mixture:
         return np.sqrt((self.centers**2 + self.spreads**2).mean(axis=0))
 
     def cdf(self, x: Array) -> Array:
-        return special.ndtr((x - self.centers) / self.spreads).mean(axis=0)
+        return special.ndtr(self._scores(x)).mean(axis=(0, 1))
 
     def ppf(self, p: float) -> Array:
         """By Newton's method, within a shrinking bracket."""
-        each = self.centers + self.spreads * special.ndtri(p)
-        low, x, high = np.quantile(each, [0, 0.5, 1], axis=0)
+        if p > 0.5:
+            return -self.ppf(1 - p)
+        each = self.spreads * special.ndtri(p) - np.abs(self.centers)
+        low, x, high = each.min(axis=0), np.median(each, axis=0), np.zeros(1)
         for _ in range(100):
             excess = self.cdf(x) - p
             low, high = np.where(excess < 0, x, low), np.where(excess > 0, x, high)
-            heights = np.exp(-(((x - self.centers) / self.spreads) ** 2) / 2)
-            density = (heights / self.spreads).mean(axis=0) / np.sqrt(2 * np.pi)
+            heights = np.exp(-(self._scores(x) ** 2) / 2) / self.spreads
+            density = heights.mean(axis=(0, 1)) / np.sqrt(2 * np.pi)
             trial, last = x - excess / np.maximum(density, 1e-300), x
             x = np.where((low <= trial) & (trial <= high), trial, (low + high) / 2)
             if np.abs(x - last).max() < 1e-10:
                 break
         return x
+
+    def _scores(self, x: Array) -> Array:
+        return np.stack([x - self.centers, x + self.centers]) / self.spreads
 
 
 @dataclass(frozen=True)

@@ -194,9 +194,8 @@ def test_a_batch_forecasts_as_each_process_does(errors, gaps):
 def test_a_mixtures_quantiles_invert_its_distribution(p):
     rng = np.random.default_rng(0)
     law = Mixture(rng.standard_cauchy((99, 4)), np.exp(2 * rng.normal(size=(99, 4))))
-    assert_allclose(
-        stats.norm.cdf(law.ppf(p), law.centers, law.spreads).mean(axis=0), p
-    )
+    each = stats.norm.cdf(law.ppf(p), [law.centers, -law.centers], law.spreads)
+    assert_allclose(each.mean(axis=(0, 1)), p)
 
 
 @pytest.mark.parametrize(("method", "rtol"), [("simulate", 0.01), ("bootstrap", 0.1)])

@@ -155,7 +155,8 @@ class Moves:
             if end - first <= RUN:
                 terms = set(found.terms) - {Term(first or end, lasting=True)}
                 found = self._with_pulses(terms, range(first, end)) or found
-        found = self.candidates.solve(_shifts_first(found.terms)) or found
+        for shift in [term for term in found.terms if term.lasting]:
+            found = self._redated(found, shift)
         while found.terms:
             spare = {
                 term: found.loss([term]) / self.variance
@@ -166,6 +167,16 @@ class Moves:
                 break
             found = self._without(found, [weakest])
         return found
+
+    def _redated(self, found: Solution, shift: Term) -> Solution:
+        """A shift fits alike anywhere along a run: take the date with least pulses."""
+        others, choices = set(found.terms) - {shift}, [found]
+        for run in _runs(found.terms):
+            rows = range(max(run[0].row, 1), min(run[-1].row + 2, self.candidates.nobs))
+            if shift.row in rows:
+                moved = (others | {Term(row, lasting=True)} for row in rows)
+                choices += filter(None, map(self.candidates.solve, moved))
+        return min(choices, key=lambda choice: choice.coef @ choice.coef)
 
     def _with_pulses(self, terms: set[Term], rows: range) -> Solution | None:
         found = self.candidates.solve(terms)
@@ -182,17 +193,6 @@ def _runs(terms: Sequence[Term]) -> list[tuple[Term, ...]]:
         follows = runs and runs[-1][-1].row == term.row - 1
         runs.append((*runs.pop(), term) if follows else (term,))
     return runs
-
-
-def _shifts_first(terms: Sequence[Term]) -> set[Term]:
-    """Move a shift in or just after a run to the run's start, where it fits alike."""
-    moved = set(terms)
-    for shift in (term for term in terms if term.lasting):
-        row = shift.row
-        while row > 1 and Term(row - 1) in moved:
-            row -= 1
-        moved = moved - {shift} | {Term(row, lasting=True)}
-    return moved
 
 
 class Outliers(NamedTuple):

@@ -67,6 +67,7 @@ def test_every_candidate_gains_what_its_own_regression_does():
         ([(50, 1e7), (120, 9)], []),
         ([(30, 9)], [(100, 9)]),
         ([(100, -15)], [(100, -9)]),
+        ([(100, -7)], [(101, -25)]),
     ],
 )
 def test_planted_terms_are_found(d, pulses, shifts):

@@ -224,7 +224,6 @@ def _lagged_gram(x: Array, size: int) -> Array:
 class Autoregression(Arma):
     """One AR part, which the equations of Yule and Walker fit in closed form."""
 
-    linear = True
     seasonal = False
 
     def __init__(self, order: int, step: int = 1) -> None:

@@ -55,8 +55,6 @@ class ErrorModel(ABC):
 
     #: Bound on the size of the free parameters during estimation.
     limit = 10.0
-    #: Whether the whitening filter is linear in tau.
-    linear = False
     #: Whether the whitening filter is a ratio of polynomials, and so has roots.
     rational = False
 

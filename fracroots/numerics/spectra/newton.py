@@ -21,8 +21,8 @@ def minimize_in_box(
     Returns the points and their values, the best so far after ``tries`` steps.
     """
     point, rows = start.copy(), np.arange(len(start))
-    value, *slopes = objective(point, rows)
-    step = _step(point, value, *slopes, limit=limit)
+    value, gradient, hessian = objective(point, rows)
+    step = _step(point, value, gradient, hessian, limit)
     for _ in range(tries):
         trial = np.clip(point[rows] + step, -limit, limit)
         # A short step onto a bound is no sign of convergence.
@@ -32,10 +32,10 @@ def minimize_in_box(
         rows, step, trial = rows[moving], step[moving], trial[moving]
         if not len(rows):
             break
-        found, *slopes = objective(trial, rows)
+        found, gradient, hessian = objective(trial, rows)
         better = found <= value[rows] * (1 + 1e-13)
         point[rows[better]], value[rows[better]] = trial[better], found[better]
-        onward = _step(trial, found, *slopes, limit=limit)
+        onward = _step(trial, found, gradient, hessian, limit)
         step = np.where(better[:, None], onward, step / 3)
     return point, value
 

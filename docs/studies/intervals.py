@@ -39,7 +39,7 @@ def sets():
 
 
 def covers(fit, names, truth, **keywords):
-    low, high = fit.conf_int(params=names, **keywords).to_numpy().T
+    low, high = fit.conf_int(cols=names, **keywords).to_numpy().T
     return (low < truth) & (truth < high)
 
 
@@ -157,7 +157,8 @@ def arma_peers():
         ]
     ):
         y = simulate(10_000, 0.3, errors=errors, error_params=tau, seed=seed)
-        code = f"f <- fracdiff::fracdiff(y, nar={p}, nma={q}); cat(f$d, f$ar, -f$ma)"
+        code = f"f <- fracdiff::fracdiff(y, nar={p}, nma={q}, M=1000)"
+        code += "; cat(f$d, f$ar, -f$ma)"
         fit = RobinsonLM(y, trend="c", errors=errors).fit()
         add(f"d = 0.3, {errors}", "R fracdiff", fit, run_r(code, y))
     airline = {"trend": 1, "seasonal4": 1}

@@ -54,28 +54,30 @@ def stopped(best: Peak, search: Search) -> list[Note]:
 def rivals(peaks: list[Peak], search: Search) -> list[Note]:
     """Other orders fit about as well as the chosen peak's, or better."""
     best = peaks[0]
+    others = [peak for peak in peaks[1:] if _orders_apart(peak, best) > APART]
+    peak = max(others, key=lambda peak: peak.height, default=None)
+    if peak is None or (drop := best.height - peak.height) >= RIVAL:
+        return []
+    how = f"only {_points(drop)} lower" if drop >= 0 else f"{_points(-drop)} higher"
+    text = f"The likelihood has another peak, {how}, at {_where(peak, search)}."
+    if drop < 0:
+        lead = best.criterion - peak.criterion
+        text += (
+            " There short memory stands in for part of the order. The restricted "
+            f"likelihood prefers the reported peak by {_points(lead)}"
+        )
+        if lead >= RIVAL:
+            return [Note("rival", f"{text}.", "plot_profile() shows both.")]
+        text += ", too little to settle the matter."
     cure = (
         "The standard errors do not reflect it; conf_int(method='profile') and the "
         "confidence set of scan() do."
     )
-    others = [peak for peak in peaks[1:] if _orders_apart(peak, best) > APART]
-    if others:
-        peak = max(others, key=lambda peak: peak.height)
-        drop, where = best.height - peak.height, _where(peak, search)
-        if drop < 0:
-            text = (
-                f"The likelihood has another peak, {-drop:.1f} higher, at {where}, "
-                "where short memory stands in for part of the order. The restricted "
-                f"likelihood is {best.criterion - peak.criterion:.1f} lower there, so "
-                "that peak was passed over."
-            )
-            return [Note("rival", text, "plot_profile() shows both.")]
-        if drop < RIVAL:
-            text = (
-                f"The likelihood has another peak, only {drop:.1f} lower, at {where}."
-            )
-            return [Note("rival", text, cure)]
-    return []
+    return [Note("rival", text, cure)]
+
+
+def _points(difference: float) -> str:
+    return f"{difference:.1f}" if difference >= 0.05 else f"{difference:.2f}"
 
 
 def displaced(best: Peak, search: Search) -> list[Note]:

@@ -34,7 +34,7 @@ class Fitted(Estimated):
         alpha: float = 0.05,
         method: str = "wald",
         *,
-        params: Any = None,
+        cols: Any = None,
         bootstrap: str = "iid",
         reps: int = 1_999,
         seed: Any = 0,
@@ -52,8 +52,8 @@ class Fitted(Estimated):
             the other parameters estimated again at each value; or from samples of the
             fitted model, each fitted again. With short memory, the profile sets of
             ``fit(method="reml")`` are the most reliable.
-        params : str or list of str, optional
-            The parameters wanted; by default all.
+        cols : str or list, optional
+            The parameters wanted, by name or position; by default all.
         bootstrap : {"iid", "wild", "gaussian"}
             Resample the residuals; give each a random sign at its own date, which
             allows a changing variance; or draw normal ones.
@@ -81,7 +81,7 @@ class Fitted(Estimated):
         """
         alpha, names = (
             options.level(alpha),
-            intervals.read_params(self.estimate, params),
+            intervals.read_params(self.estimate, cols),
         )
         method = options.choice(method, ("wald", "profile", "bootstrap"), "method")
         draws = read_draws(bootstrap, reps, seed, n_jobs, progress)
@@ -279,6 +279,7 @@ class Fitted(Estimated):
             self.test_heteroskedasticity(),
             self.cautions + [note for s in sets for note in s.cautions(alpha)],
             self.missing_values,
-            self.llf_restricted if self.method == "reml" else None,
+            self.method,
+            self.llf_restricted,
         )
         return fit_summary.summarize_fit(record, alpha)

@@ -7,11 +7,12 @@ import pandas as pd
 from fracroots.inputs.specification import Specification
 from fracroots.numerics import diagnostics
 from fracroots.output import wording
-from fracroots.output.cells import advice, compose, fixed, joined, number, pvalue
+from fracroots.output.cells import advice, compose, count, fixed, joined, number, pvalue
 from fracroots.output.document import Summary, Table
 from fracroots.output.notes import Note
 
 LISTED_GAPS = 12
+METHODS = {"css": "conditional sum of squares", "reml": "restricted maximum likelihood"}
 
 
 class FitRecord(NamedTuple):
@@ -29,8 +30,8 @@ class FitRecord(NamedTuple):
     variance_ratio: tuple[float, float]
     cautions: list[Note]
     missing_values: pd.DataFrame
-    #: Given if it is what the fit maximised.
-    llf_restricted: float | None = None
+    method: str
+    llf_restricted: float | None
 
 
 class TermRecord(NamedTuple):
@@ -90,7 +91,7 @@ def _model_table(fit: FitRecord, alpha: float) -> Table:
         text = compose("{}, estimated{}", fixed(orders[name][1], 4), rest)
         head.append((f"Period of {name}", text))
     llf = fixed(fit.llf, 3)
-    if fit.llf_restricted is not None:
+    if fit.method == "reml" and fit.llf_restricted is not None:
         llf = compose("{} (restricted {})", llf, fixed(fit.llf_restricted, 3))
     criteria = (f"{name} " + fixed(value, 3) for name, value in fit.criteria.items())
     head += [
@@ -126,13 +127,10 @@ def summarize_fit(fit: FitRecord, alpha: float) -> Summary:
         *_missing_table(fit),
         _residuals_table(fit),
     ]
-    method = "restricted maximum likelihood"
-    if fit.llf_restricted is None:
-        method = "conditional sum of squares"
     notes = wording.cautions(fit.cautions)
     if len(fit.missing_values) > LISTED_GAPS:
         notes.append(advice("missing_values holds the estimate of each missing value."))
-    return Summary(f"Fractional model, by {method}", parts, notes)
+    return Summary(f"Fractional model, by {METHODS[fit.method]}", parts, notes)
 
 
 def summarize_term(test: TermRecord) -> Summary:
@@ -164,4 +162,4 @@ def summarize_term(test: TermRecord) -> Summary:
 def column_rows(llf: float, aic: float, bic: float, nobs: int) -> dict[str, str]:
     """What stands below the coefficients when results are set side by side."""
     rows = {"Log-likelihood": llf, "AIC": aic, "BIC": bic}
-    return {**{name: f"{x:.2f}" for name, x in rows.items()}, "N": str(nobs)}
+    return {**{name: fixed(x) for name, x in rows.items()}, "N": count(nobs)}

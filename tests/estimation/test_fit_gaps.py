@@ -65,7 +65,7 @@ def test_nothing_depends_on_the_stand_ins(nobs):
         parts = [
             *(fit.params, fit.bse, fit.llf, fit.missing_values, fit.fittedvalues),
             *(fit.test_serial_correlation(), fit.test_normality()),
-            fit.conf_int(method="profile", params="d.trend"),
+            fit.conf_int(method="profile", cols="d.trend"),
         ]
         if nobs < 200:
             parts.append(fit.conf_int(method="bootstrap", bootstrap="wild", reps=99))

@@ -40,7 +40,7 @@ def test_reml_profiles_the_restricted_likelihood():
     y = simulate(70, 1, errors="ar(1)", error_params=-0.6, seed=3)
     mod = RobinsonLM(y, trend="c", errors="ar(1)")
     fit = mod.fit(method="reml")
-    for d in fit.conf_int(0.05, "profile", params="trend").loc["d.trend"]:
+    for d in fit.conf_int(0.05, "profile", cols="trend").loc["d.trend"]:
         top = restricted.highest(
             lambda phi, d=d: restricted.loglike(y, mod.exog, d, phi, True), -0.99, 0.99
         )
@@ -52,7 +52,7 @@ def test_a_set_in_pieces_has_a_row_and_a_band_for_each():
     mod = RobinsonLM(simulate(200, 0.3, seed=1), trend="c", errors="ar(1)")
     fit = mod.fit()
     with pytest.warns(ConfidenceSetWarning, match="pieces for d.trend"):
-        pieces = fit.conf_int(method="profile", params="d.trend").to_numpy()
+        pieces = fit.conf_int(method="profile", cols="d.trend").to_numpy()
     assert len(pieces) == 2
     for d in np.arange(-0.95, 0.4, 0.1):
         inside = ((pieces[:, 0] < d) & (d < pieces[:, 1])).any()
@@ -100,7 +100,7 @@ def test_the_wild_bootstrap_follows_a_changing_variance():
         (lambda fit: fit.conf_int(method="profil"), "profile"),
         (lambda fit: fit.conf_int(bootstrap="wild"), "no effect"),
         (lambda fit: fit.conf_int(0.001, "bootstrap", reps=99), "reps=2000"),
-        (lambda fit: fit.conf_int(params="d.cycle"), "not an estimated"),
+        (lambda fit: fit.conf_int(cols="d.cycle"), "not an estimated"),
         (lambda fit: fit.plot_profile(["const", "d.trend"]), "one estimated"),
         (lambda fit: fit.test_term("trend"), "not a regressor"),
         (lambda fit: fit.test_term("d.trend"), "To test an order"),

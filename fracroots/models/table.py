@@ -4,17 +4,74 @@ from collections.abc import Sequence
 from typing import Any
 
 from fracroots.exceptions import DataError, FracrootsError, SpecificationError
-from fracroots.inputs import options, values
+from fracroots.inputs import gaps, options
 from fracroots.inputs.error_models import read_errors
 from fracroots.inputs.hypothesis import read_hypothesis
-from fracroots.inputs.labels import is_date
 from fracroots.inputs.orders import read_line, read_orders
-from fracroots.inputs.rows import date_columns
+from fracroots.inputs.panel import read_panel
 from fracroots.inputs.sample import TRENDS, read_sample
 from fracroots.inputs.specification import Specification
 from fracroots.models.model import RobinsonLM
+from fracroots.numerics.factors import Factors
+from fracroots.numerics.linalg import Array
+from fracroots.numerics.spectra import ErrorModel, WhiteNoise
 from fracroots.output import notes
+from fracroots.semiparametric.methods import METHODS
 from fracroots.testing.table import IntegrationTable, run_table
+from fracroots.testing.table_rows import RULES, TablePlan
+
+MOST_PANELS = 26  # each has a letter
+
+
+def _read_factor(factor: Any, period: Any) -> tuple[Factors, Array]:
+    if period is not None and not str(factor).lower().startswith("cycle"):
+        raise SpecificationError(
+            f"period is for a cycle, not for factor={factor!r}. Use factor='cycle'."
+        )
+    if period is None and str(factor).lower().startswith("cycle"):
+        raise SpecificationError("A cycle needs its period. Add it, as in period=6.")
+    return read_orders({str(factor): 1 if period is None else (1, period)})
+
+
+def _read_error_models(errors: Any) -> dict[str, ErrorModel]:
+    """By the user's own names for them, which become keys."""
+    given = list(errors) if options.is_sequence(errors) else [errors]
+    models = {str(each): read_errors(each) for each in given}
+    if not 0 < len({x.spec for x in models.values()}) == len(given) <= MOST_PANELS:
+        raise SpecificationError(
+            f"errors must name from 1 to {MOST_PANELS} error models, each once; got "
+            f"{given}."
+        )
+    return models
+
+
+def _read_trends(trends: Any) -> list[str]:
+    wanted = {options.choice(x, TRENDS, "trend") for x in options.listed(trends)}
+    if not wanted:
+        raise DataError(f"The table needs at least one trend, of {list(TRENDS)}.")
+    return [trend for trend in TRENDS if trend in wanted]
+
+
+def _read_terms(terms: Any) -> list[str]:
+    listed = [] if terms is None else options.listed(terms)
+    if not all(isinstance(x, str) and "~" not in x for x in listed):
+        raise SpecificationError(
+            'terms must be the right side of a formula, as in "season(12) + '
+            f"level_shift('2008-09')\"; got {terms!r}."
+        )
+    return [text for text in listed if text.strip()]
+
+
+def _read_semiparametric(method: Any, m: Any) -> tuple[str | None, int | None]:
+    if not isinstance(method, str):
+        wanted = method is not None and options.flag(method, "semiparametric")
+        method = "exact_local_whittle" if wanted else None
+    if method is None:
+        if m is not None:
+            raise SpecificationError("m has no effect alone. Add semiparametric=True.")
+        return None, None
+    bandwidth = None if m is None else options.integer(m, "m", 1, options.MAX_VALUES)
+    return options.choice(method, METHODS, "semiparametric method"), bandwidth
 
 
 @options.known_keywords
@@ -24,7 +81,7 @@ def integration_table(
     *,
     period: float | str | None = None,
     grid: Any = None,
-    errors: str = "white",
+    errors: str | Sequence[str] = "white",
     trends: Sequence[str] = ("n", "c", "ct"),
     alpha: float = 0.05,
     centered: bool = False,
@@ -34,31 +91,59 @@ def integration_table(
     seed: Any = 0,
     n_jobs: int | None = 1,
     progress: bool | None = None,
+    by: Any = None,
+    time: Any = None,
+    values: Any = None,
+    terms: str | Sequence[str] | None = None,
+    missing: str = "trim",
+    select: str = "test",
+    semiparametric: bool | str = False,
+    m: int | None = None,
 ) -> IntegrationTable:
     """Estimate one order of integration, with its confidence set, for many series.
 
     Each series is scanned with each trend. The chosen trend is the longest whose
-    last coefficient is significant at ``alpha``, at the estimated order.
+    last coefficient is significant at ``alpha``.
 
     Parameters
     ----------
     data : DataFrame, Series or dict
-        A column per series. They may start and end at different dates. Columns of
-        dates are not taken for series.
+        A column per series, or with ``by`` a row per series and date. Series may start
+        and end at different dates. Columns of dates are not taken for series.
     factor : str
         One key of ``orders``: "trend", "seasonal4", "cycle", ..
     period : float or str, optional
         The period, if the factor is a cycle.
     grid : array_like, optional
         The orders to test; by default -0.5 to 2 in steps of 0.01.
-    errors : str
-        The error model, as in :class:`RobinsonLM`.
+    errors : str or list of str
+        The error model, as in :class:`RobinsonLM`. A list gives a panel for each.
     trends : sequence of {"n", "c", "ct", "ctt"}
         The table's columns.
     alpha : float
-        The level of the confidence sets and of the t-tests.
+        The level of the confidence sets and of the tests that choose the trend.
     centered, method, bootstrap, reps, seed, n_jobs, progress
         As in :meth:`RobinsonLM.test`.
+    by : str or list of str, optional
+        The columns, or levels of the index, that tell a long panel's series apart.
+    time : str or list of str, optional
+        Those that date its rows, which are sorted by them. By default, the columns of
+        dates or the index.
+    values : str or list of str, optional
+        The columns to analyse; by default every other column of numbers.
+    terms : str, optional
+        Terms in time for every cell, as a formula's right side: ``"season(12) +
+        level_shift('2008-09')"``.
+    missing : {"trim", "raise", "estimate"}
+        As in :class:`RobinsonLM`.
+    select : {"test", "tvalue"}
+        How a coefficient is judged: by :meth:`FitResults.test_term`, or as in the
+        literature by its t-value at the estimated order, which finds too many trends.
+    semiparametric : bool or str
+        Whether to add a column of estimates that need no error model. True is
+        "exact_local_whittle"; the others are "local_whittle" and "log_periodogram".
+    m : int, optional
+        Their bandwidth; by default as in :func:`local_whittle`.
 
     Returns
     -------
@@ -78,54 +163,42 @@ def integration_table(
     >>> table.frame.loc[("infl", "c"), ["estimate", "lower", "upper"]].tolist()
     [0.45, 0.38, 0.55]
     """
-    if period is not None and not str(factor).lower().startswith("cycle"):
-        raise SpecificationError(
-            f"period is for a cycle, not for factor={factor!r}. Use factor='cycle'."
-        )
-    if period is None and str(factor).lower().startswith("cycle"):
-        raise SpecificationError("A cycle needs its period. Add it, as in period=6.")
-    factors, orders = read_orders({str(factor): 1 if period is None else (1, period)})
-    key = factors[0].name
-    axes = read_line(grid, factors, orders, key)
-    error_model, alpha = read_errors(errors), options.level(alpha)
-    wanted = {
-        options.choice(trend, TRENDS, "trend") for trend in options.listed(trends)
-    }
-    trends = [trend for trend in TRENDS if trend in wanted]
+    factors, orders = _read_factor(factor, period)
+    axes = read_line(grid, factors, orders, factors[0].name)
+    models, alpha = _read_error_models(errors), options.level(alpha)
+    trends, terms = _read_trends(trends), _read_terms(terms)
+    missing, select = (
+        gaps.read_missing(missing),
+        options.choice(select, RULES, "select"),
+    )
     workers = options.read_workers(n_jobs, progress)
     blank = read_sample([0.0], None, "n", "trim")
     hypothesis = read_hypothesis(
         blank, factors, "two-sided", centered, None, None, method, reps, seed, bootstrap
     )
     hypothesis.plan.check_levels([alpha])
+    plan = TablePlan(
+        hypothesis, axes, alpha, select, *_read_semiparametric(semiparametric, m)
+    )
 
-    frame = values.as_frame(data, "data")
-    across = sum(map(is_date, frame.columns))
-    if across > max(8, frame.shape[1] / 2) and not all(map(is_date, frame.index[:1])):
-        raise DataError(
-            "The dates run across the columns, but each column must be a series. Keep "
-            "the columns of dates alone, and transpose them with .T."
-        )
-    dated = date_columns(frame)
-    columns = [i for i in range(frame.shape[1]) if i not in dated]
-    names = [values.label_text(frame.columns[i]) for i in columns]
-    if not names or not trends or len(set(names)) < len(names):
-        raise DataError(
-            "The table needs at least one trend and one series, and a different name "
-            f"for each series; got {names[:20]}. Rename or drop repeated columns."
-        )
-    failures, specs = {}, {}
-    for i, name in zip(columns, names, strict=True):
-        series = frame.iloc[:, i].rename(name)
+    members: dict[str, dict[str, list[Specification]] | str] = {}
+    for name, (series, frame) in read_panel(data, by, time, values).items():
         try:
-            sample = read_sample(series, None, "n", "trim", frame)
-            spec = Specification(sample, factors, orders, error_model, None, RobinsonLM)
-            specs[name] = [
-                spec.replace(sample=sample.with_trend(trend)).checked()
+            sample = read_sample(series, None, "n", missing, frame)
+            base = Specification(
+                sample, factors, orders, WhiteNoise(), None, RobinsonLM
+            )
+            specs = [
+                base.replace(sample=sample.with_trend(trend)).with_terms(terms)
                 for trend in trends
             ]
+            members[name] = {
+                key: [spec.replace(errors=model) for spec in specs]
+                for key, model in models.items()
+            }
         except FracrootsError as error:
-            failures[name] = str(error)
-    table = run_table(names, specs, failures, hypothesis, axes, alpha, workers)
+            members[name] = str(error)
+    panels = list(models) if options.is_sequence(errors) else []
+    table = run_table(members, panels, plan, workers)
     notes.issue(table.cautions)
     return table

@@ -4,41 +4,51 @@ from typing import Any
 
 import pandas as pd
 
-from fracroots.exceptions import DataError, FracrootsError
+from fracroots.exceptions import DataError
 from fracroots.inputs import options
-from fracroots.inputs.hypothesis import Hypothesis
 from fracroots.inputs.specification import Specification
-from fracroots.numerics.linalg import Array
-from fracroots.output import notes, table_summary
+from fracroots.nulls.sharing import sharing
+from fracroots.output import notes, table_notes, table_summary
 from fracroots.output.base import Result
+from fracroots.output.document import Summary
 from fracroots.output.notes import Note
+from fracroots.output.table_notes import Placed
+from fracroots.semiparametric.estimates import SemiparametricResults
+from fracroots.semiparametric.methods import METHODS
 from fracroots.testing.lmtest import RobinsonLMResults
-from fracroots.testing.scan import ScanResults, run_scan
+from fracroots.testing.scan import ScanResults
+from fracroots.testing.table_rows import TablePlan, choose_trend, run_row
 from fracroots.workers import Workers
 
 
 class IntegrationTable(Result):
     """The result of :func:`integration_table`.
 
+    With a list of error models, every key and index below but those of ``failures``
+    and ``semiparametric`` starts with the error model, so ``frame.loc["ar(1)"]`` is
+    the frame of one panel.
+
     Attributes
     ----------
     frame : DataFrame
         A row per series and trend: ``estimate``, ``lower``, ``upper``, ``status``,
         ``pieces``, ``selected``, ``ljungbox_pvalue`` and ``startup``. ``status`` is
-        "ok", or says that the set is "empty", in "pieces", or at the grid's "edge".
-        The bounds are those of the piece nearest the estimate, and missing if the
-        set is empty; ``pieces`` has them all.
+        "ok", or says that the set is "empty", in "pieces" or at the grid's "edge",
+        or that the estimate is "outside" it. The bounds are those of the piece
+        nearest the estimate, and missing if the set is empty; ``pieces`` has them all.
     selected : Series
-        The trend chosen for each series.
+        The trend chosen for each series, by the rule ``select``.
     coefficients : DataFrame
         ``coef``, ``bse`` and ``tvalue`` by series and term, for the chosen trend.
     results : dict
         For each series, the test at the chosen trend and estimated order. These
-        work in statsmodels' ``summary_col``.
+        work in :func:`summary_col`, and in statsmodels' own.
     scans : dict
         The scan of each (series, trend).
+    semiparametric : DataFrame
+        If asked for, ``estimate``, ``bse``, ``lower``, ``upper`` and ``m`` by series.
     failures : dict
-        The reason why each unusable series was left out.
+        The reason why each unusable series has no figures.
 
     Examples
     --------
@@ -49,69 +59,126 @@ class IntegrationTable(Result):
     (6, 'c')
     """
 
-    _fields = ("scans", "failures", "alpha", "series")
+    _fields = (
+        *("scans", "failures", "alpha", "series"),
+        *("select", "_chosen", "_panels", "_estimates"),
+    )
 
     def __init__(
         self,
-        scans: dict[tuple[str, str], ScanResults],
+        scans: dict[tuple, ScanResults],
         failures: dict[str, str],
         alpha: float,
         series: list[str],
+        select: str = "tvalue",
+        chosen: dict[tuple, str] | None = None,
+        panels: list[str] | None = None,
+        estimates: dict[str, SemiparametricResults | str] | None = None,
     ) -> None:
+        """The defaults describe format 1, which chose by the t-values."""
         self.scans, self.failures = scans, failures
-        self.alpha, self.series = alpha, series
-        self.trends = list(dict.fromkeys(trend for _, trend in scans))
-        chosen = {name: self._choose(name) for name in series if name not in failures}
-        self.selected = pd.Series(chosen, name="trend")
-        self.results: dict[str, RobinsonLMResults] = {
-            name: scans[name, trend].best_result for name, trend in chosen.items()
+        self.alpha, self.series, self.select = alpha, series, select
+        self._panels, self._estimates = panels or [], estimates or {}
+        self.trends = list(dict.fromkeys(key[-1] for key in scans))
+        self._chosen = chosen or {
+            row: choose_trend({t: scans[(*row, t)] for t in self.trends}, alpha)
+            for row in dict.fromkeys(key[:-1] for key in scans)
         }
-        rows = [
-            {
-                **scan.interval(alpha),
-                "selected": chosen[name] == trend,
-                "ljungbox_pvalue": scan.best_result.ljungbox.pvalue,
-                "startup": "startup" in notes.by_kind(scan.cautions),
-            }
-            for (name, trend), scan in scans.items()
-        ]
-        index = pd.MultiIndex.from_tuples(list(scans), names=["series", "trend"])
-        self.frame = pd.DataFrame(rows, index)
+        self._best = {
+            row: scans[(*row, t)].best_result for row, t in self._chosen.items()
+        }
+        levels = ["errors"] * bool(panels) + ["series"]
+        self.results: dict[Any, RobinsonLMResults] = {
+            row if panels else row[0]: res for row, res in self._best.items()
+        }
+        self.selected = pd.Series(
+            dict(zip(self.results, self._chosen.values(), strict=True)), name="trend"
+        ).rename_axis(levels if panels else None)
+        index = _index(list(scans), [*levels, "trend"])
+        self.frame = pd.DataFrame(list(map(self._cell, scans)), index)
         self.coefficients = pd.DataFrame(
             [
-                (name, term, res.params[term], res.bse[term], res.tvalues[term])
-                for name, res in self.results.items()
-                for term in res.params.index
+                (*row, *term)
+                for row, res in self._best.items()
+                for term in zip(
+                    res.params.index, res.params, res.bse, res.tvalues, strict=True
+                )
             ],
-            columns=["series", "term", "coef", "bse", "tvalue"],
-        ).set_index(["series", "term"])
+            columns=[*levels, "term", "coef", "bse", "tvalue"],
+        ).set_index([*levels, "term"])
         self.cautions = self._gather_notes()
 
-    def _choose(self, name: str) -> str:
-        """The longest trend whose last term is significant, else the shortest."""
-        for trend in self.trends[:0:-1]:
-            if self.scans[name, trend].best_result.pvalues.iloc[-1] <= self.alpha:
-                return trend
-        return self.trends[0]
+    def _cell(self, key: tuple) -> dict[str, Any]:
+        scan = self.scans[key]
+        return {
+            **scan.interval(self.alpha),
+            "selected": self._chosen[key[:-1]] == key[-1],
+            "ljungbox_pvalue": scan.best_result.ljungbox.pvalue,
+            "startup": "startup" in notes.by_kind(scan.cautions),
+        }
+
+    @property
+    def _usable_estimates(self) -> dict[str, SemiparametricResults]:
+        return {k: x for k, x in self._estimates.items() if not isinstance(x, str)}
+
+    @property
+    def semiparametric(self) -> pd.DataFrame:
+        """The estimate of each series that needs no error model."""
+        found = self._usable_estimates
+        rows = [
+            (x.params["d"], x.bse["d"], *x.conf_int(self.alpha).loc["d"], x.m)
+            for x in found.values()
+        ]
+        columns = ["estimate", "bse", "lower", "upper", "m"]
+        return pd.DataFrame(rows, pd.Index(list(found), name="series"), columns)
 
     def _gather_notes(self) -> list[Note]:
-        found = [
-            Note("sample", f"{name} was left out. {why}")
-            for name, why in self.failures.items()
-        ]
-        alike: dict[Note, list[str]] = {}
-        for name, trend in self.selected.items():
-            scan = self.scans[name, trend]
+        found: list[Placed] = []
+        for row, trend in self._chosen.items():
+            scan = self.scans[(*row, trend)]
             spurious = [note for note in scan.cautions if note.kind == "spurious"]
-            for note in scan.best_result.cautions + spurious:
-                if note.kind != "residuals" and (
-                    note.kind != "size" or scan.options["method"] == "asymptotic"
-                ):
-                    alike.setdefault(note, []).append(name)
-        return found + [note.within(", ".join(names)) for note, names in alike.items()]
+            # A mark reports the residuals, and a finite-sample set has the right size.
+            told = {"residuals"} | (
+                {"size"} if scan.options["method"] != "asymptotic" else set()
+            )
+            own = scan.best_result.cautions + spurious
+            found += [Placed(x, row[-1], *row[:-1]) for x in own if x.kind not in told]
+        for (*panel, name, trend), scan in self.scans.items():
+            if why := scan.why_rejected(self.alpha):
+                place = Placed(why._replace(kind="rejected"), name, *panel)
+                found.append(place._replace(trend=trend))
+        for name, estimate in self._estimates.items():
+            found += table_notes.semiparametric(
+                name, getattr(estimate, "cautions", estimate)
+            )
+        left_out = table_notes.failures(
+            self.failures, {row[-1] for row in self._chosen}
+        )
+        return left_out + table_notes.gather(found, len(self._panels))
+
+    def _record(self) -> table_summary.TableRecord:
+        first = next(iter(self.scans.values()))
+        methods = [METHODS[x.method].title for x in self._usable_estimates.values()]
+
+        def full(key: tuple) -> tuple:
+            return key if self._panels else ("", *key)
+
+        return table_summary.TableRecord(
+            {full(row): res.spec for row, res in self._best.items()},
+            [scan.options for scan in self.scans.values()],
+            first.axes[first.varied[0]],
+            (self._panels or [""], self.series, self.trends),
+            self.alpha,
+            self.select,
+            {full(key): x for key, x in self.frame.to_dict("index").items()},
+            {full(key): x for key, x in self.coefficients.to_dict("index").items()},
+            methods[0] if methods else "",
+            self.semiparametric,
+            self.cautions,
+        )
 
     @options.known_keywords
-    def summary(self, coefficients: bool = True) -> Any:
+    def summary(self, coefficients: bool = True) -> Summary:
         """The table of ``d (lower, upper)``, and its companion of coefficients.
 
         Parameters
@@ -129,53 +196,94 @@ class IntegrationTable(Result):
         >>> table = integration_table({"a": simulate(150, 1, seed=0)})
         >>> latex = table.summary().as_latex()
         """
-        first = next(iter(self.scans.values()))
-        record = table_summary.TableRecord(
-            {name: res.spec for name, res in self.results.items()},
-            [scan.options for scan in self.scans.values()],
-            first.axes[first.varied[0]],
-            self.series,
-            self.trends,
-            self.alpha,
-            self.frame,
-            self.coefficients,
-            self.cautions,
-        )
-        return table_summary.summarize_table(
-            record, options.flag(coefficients, "coefficients")
-        )
+        shown = options.flag(coefficients, "coefficients")
+        return table_summary.summarize_table(self._record(), shown)
+
+    @options.known_keywords
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        trend: str | None = None,
+        sort: bool = False,
+        figsize: Any = None,
+    ) -> Any:
+        """The forest plot: each series' estimate and set, under each error model.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw.
+        trend : {"n", "c", "ct", "ctt"}, optional
+            The column to show; by default each series' chosen one.
+        sort : bool
+            Whether to order the series by their first estimate.
+        figsize : tuple, optional
+            The size of a new figure; by default its height follows the series.
+
+        Returns
+        -------
+        Figure
+
+        Examples
+        --------
+        >>> from fracroots import integration_table, simulate
+        >>> table = integration_table({"a": simulate(150, 1, seed=0)})
+        >>> fig = table.plot()  # doctest: +SKIP
+        """
+        trend = None if trend is None else options.choice(trend, self.trends, "trend")
+        sort = options.flag(sort, "sort")
+        return table_summary.table_plot(self._record(), trend, sort, ax, figsize)
 
 
-def _scan_series(
-    specs: list[Specification], hypothesis: Hypothesis, axes: dict[str, Array]
-) -> list[ScanResults] | str:
-    try:
-        return [run_scan(spec, hypothesis, axes, Workers()) for spec in specs]
-    except FracrootsError as error:
-        return str(error)
+def _index(keys: list[tuple], names: list[str]) -> pd.MultiIndex:
+    """Levels in the table's own order, so that pandas takes the rows as sorted."""
+    if len(names) == 2:
+        return pd.MultiIndex.from_tuples(keys, names=names)
+    codes, levels = zip(
+        *(pd.factorize(pd.Index(x)) for x in zip(*keys, strict=True)), strict=True
+    )
+    return pd.MultiIndex(levels, codes, names=names)
+
+
+def _reason(failures: dict[str, str], count: int) -> str:
+    """One text for a series that failed under some or all of ``count`` error models."""
+    if len(failures) == count and len(set(failures.values())) == 1:
+        return next(iter(failures.values()))
+    return " ".join(f"With {errors} errors: {why}" for errors, why in failures.items())
 
 
 def run_table(
-    names: list[str],
-    specs: dict[str, list[Specification]],
-    failures: dict[str, str],
-    hypothesis: Hypothesis,
-    axes: dict[str, Array],
-    alpha: float,
+    members: dict[str, dict[str, list[Specification]] | str],
+    panels: list[str],
+    plan: TablePlan,
     workers: Workers,
 ) -> IntegrationTable:
-    """Scan each series with each trend. Warnings are left to the caller."""
-    scans: dict[tuple[str, str], ScanResults] = {}
-    outcomes = workers.map(
-        _scan_series, [(each, hypothesis, axes) for each in specs.values()], "Series"
-    )
-    for name, outcome in zip(specs, outcomes, strict=True):
-        if isinstance(outcome, str):
-            failures[name] = outcome
-        else:
-            scans.update({(name, scan.spec.sample.trend): scan for scan in outcome})
+    """Each series has its specifications by error model, or the reason why not.
+
+    ``panels`` is empty for a table of one error model. Warnings are left to the caller.
+    """
+    usable = {name: x for name, x in members.items() if not isinstance(x, str)}
+    # Neighbours of one length share their random numbers.
+    order = sorted(usable, key=lambda name: next(iter(usable[name].values()))[0].nobs)
+    with sharing():
+        done = workers.map(run_row, [(usable[name], plan) for name in order], "Series")
+    rows = dict(zip(order, done, strict=True))
+    failures = {
+        name: x if isinstance(x, str) else _reason(rows[name].failures, len(x))
+        for name, x in members.items()
+        if isinstance(x, str) or rows[name].failures
+    }
+    scans, chosen = {}, {}
+    for errors in next(iter(usable.values()), {}):
+        for name in (name for name in usable if errors in rows[name].scans):
+            row = (errors, name) if panels else (name,)
+            scans.update({(*row, t): x for t, x in rows[name].scans[errors].items()})
+            chosen[row] = rows[name].chosen[errors]
     if not scans:
         reasons = {why: name for name, why in failures.items()}
         shown = [f"{name}: {why}" for why, name in list(reasons.items())[-3:]]
         raise DataError("No series can be used. " + "\n".join(shown))
-    return IntegrationTable(scans, failures, alpha, names)
+    estimates = {name: x for name in usable if (x := rows[name].estimate)}
+    settings = (plan.alpha, list(members), plan.select)
+    return IntegrationTable(scans, failures, *settings, chosen, panels, estimates)

@@ -86,11 +86,10 @@ def _cell(section: Section, i: int, cell: str, top: bool) -> str:
     if width(cell) > column.width + 0.01:
         side = "raggedright" if left else "centering"
         length, text = f"{column.width:.1f}em", escape(cell, column.width)
+        text = text.replace(", ", ",~") if sides(cell) else text  # keep a set whole
         text = _box(length, text, "b" if top else "t", side)
-    elif not top and not left and (found := sides(cell)):
-        text = (
-            phantom(column.before - found[0]) + text + phantom(column.after - found[1])
-        )
+    elif not top and (padding := column.padding(cell)):
+        text = phantom(padding[0]) + text + phantom(padding[1])
     if span == 1 and left == (i == 0):
         return text
     edge = "@{}" * (i == 0), "@{}" * (i == section.size - 1)

@@ -16,13 +16,8 @@ LABEL = 15.0  # the widest label of a pair
 TIGHT = 12.0  # the widest cell of a crowded table, in which words wrap too
 MOST_COLUMNS = 20
 #: Tried in turn: the type size, whether headers wrap, and the widest unwrapped cell.
-ATTEMPTS = [
-    (0, False, 30),
-    (0, True, 30),
-    (1, True, 20),
-    (1, True, TIGHT),
-    (2, True, TIGHT),
-]
+ATTEMPTS = [(0, False, 30), (0, True, 30), (1, True, 20), (1, True, 13), (2, True, 13)]
+ATTEMPTS += [(1, True, TIGHT), (2, True, TIGHT), (2, True, 10)]
 
 Atoms = Counter[Piece]
 
@@ -60,6 +55,13 @@ class Column(NamedTuple):
     before: Atoms
     after: Atoms
 
+    def padding(self, cell: str) -> tuple[Atoms, Atoms] | None:
+        """What a figure lacks on each side, unless it is too long to be aligned."""
+        found = sides(cell)
+        if not found or not (found[0] <= self.before and found[1] <= self.after):
+            return None
+        return self.before - found[0], self.after - found[1]
+
 
 def _halved(text: str) -> float:
     """The width on two lines."""
@@ -75,13 +77,16 @@ def _column(
     before: Atoms = Counter()
     after: Atoms = Counter()
     tight = cap <= TIGHT and not stub
+    cap *= 0.8 if stub and cap <= TIGHT else 1
+    found = {cell: None if stub else sides(cell) for cell in cells}
     widths = [
-        min(_halved(c) if tight and not sides(c) else width(c), cap) for c in cells
+        min(_halved(c) if tight and not x else width(c), cap) for c, x in found.items()
     ]
-    for cell, own in zip(cells, widths, strict=True):
-        if own < cap and (found := sides(cell)):
-            before |= found[0]
-            after |= found[1]
+    for _, own in sorted(zip(widths, found.values(), strict=True), key=lambda x: x[0]):
+        if own and not (own[0] <= before and own[1] <= after):
+            wider = before | own[0], after | own[1]
+            if atoms_width(wider[0] + wider[1]) <= cap:
+                before, after = wider
     top = _halved(header) if wrap else width(header)
     widest = max(min(top, cap), atoms_width(before + after), *widths)
     return Column(widest, before, after)

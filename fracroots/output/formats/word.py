@@ -15,7 +15,6 @@ from fracroots.output.formats.layout import (
     arrange,
     atoms_width,
     height,
-    sides,
 )
 from fracroots.output.formats.symbols import runs, width
 from fracroots.output.tables import Page
@@ -88,14 +87,12 @@ class Grid:
             column, span = section.columns[i], section.spans[i]
             if i < section.stubs:
                 yield Box(cell, span)
-            elif top or width(cell) > column.width + 0.01 or not (found := sides(cell)):
+            elif top or not (padding := column.padding(cell)):
                 yield Box(cell, span, "center")
             else:
                 room = sum(self.widths[stop - span : stop]) - GAP / 2
                 margin = (room - 0.95 * atoms_width(column.before + column.after)) / 2
-                yield Box(
-                    cell, span, "left", max(margin, 0) + _lead(column.before - found[0])
-                )
+                yield Box(cell, span, "left", max(margin, 0) + _lead(padding[0]))
 
     def rows(self, section: Section) -> Iterator[Row]:
         if section.title:

@@ -71,10 +71,11 @@ def _of_semiparametric(name: str, est: SemiparametricResults) -> ColumnRecord:
     if est.period and not est.factor:
         symbol = Text(Math("d", "$d$"), f" at period {est.period:g}")
     rows = {"Series": est.spec.sample.name, "Method": METHODS[est.method].title}
-    terms, orders = _terms(est).set_axis([str(symbol)]), {str(symbol): symbol}
-    return ColumnRecord(
-        name, terms, dict(orders), rows | est.column_rows(), {}, est.cautions
+    rows.update(
+        {"Bandwidth": count(est.m), "N": count(est.nobs - len(est.spec.sample.gaps))}
     )
+    terms, orders = _terms(est).set_axis([str(symbol)]), {str(symbol): symbol}
+    return ColumnRecord(name, terms, dict(orders), rows, {}, est.cautions)
 
 
 def _of_statsmodels(name: str, result: Any) -> ColumnRecord:

@@ -87,6 +87,20 @@ class Summary(summary.Summary):
         known = {str(note): note for note in self.notes}
         self.notes = [known.get(line, line) for line in (text or "").splitlines()]
 
+    def add_table_2cols(
+        self,
+        res: Any,
+        title: str | None = None,
+        gleft: list | None = None,
+        gright: list | None = None,
+        yname: str | None = None,
+        xname: list[str] | None = None,
+    ) -> None:
+        """Add statsmodels' two columns of labels and values about a result."""
+        if gleft is None:  # statsmodels' own default raises a KeyError
+            gleft = [("Dep. Variable:", None), ("No. Observations:", None)]
+        super().add_table_2cols(res, title, gleft, gright or [], yname, xname)
+
     def add_extra_txt(self, etext: Sequence[str]) -> None:
         """Add notes below the tables. The cautions that are there already stay."""
         self.notes.extend([etext] if isinstance(etext, str) else etext)

@@ -47,7 +47,7 @@ def _entries(cell: str) -> list[Entry]:
     for figure, following in zip(figures, texts[1:], strict=True):
         words = rest.rstrip("([<> ")
         before, rest = rest[len(words) :].strip(), following.lstrip(")],;*!%")
-        if len(rest) == 1:  # a letter as a mark
+        if rest.isalpha() and len(rest) < 3:  # letters as marks
             rest = ""
         after = following[: len(following) - len(rest)].replace('"', "")
         found += [Entry(words.strip(), "@", words)] * bool(words.strip())

@@ -1,0 +1,63 @@
+"""Results side by side."""
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+
+from fracroots import RobinsonLM, SpecificationError, local_whittle, simulate
+from fracroots.models.columns import summary_col
+
+
+@pytest.fixture(scope="module")
+def results():
+    y = 5 + simulate(150, 0.6, seed=0)
+    return [
+        RobinsonLM(y, trend="c", errors="ar(1)").fit(),
+        RobinsonLM.from_formula("y ~ 1 + t", {"y": y}).test(),
+        local_whittle(y),
+        sm.OLS(y, np.ones(150)).fit(),
+    ]
+
+
+def cells(summary):
+    rows = [[cell.strip() for cell in row] for row in summary.tables[0].rows]
+    return {row[0] or f"se {rows[i - 1][0]}": row[1:] for i, row in enumerate(rows)}
+
+
+def test_each_column_has_its_own_figures(results):
+    fit, test, whittle, ols = results
+    found = cells(summary_col(results, stars=False))
+    d = [fit.params["d.trend"], whittle.params["d"]]
+    assert found["d.trend"] == [f"{d[0]:.4f}", "", f"{d[1]:.4f}", ""]
+    errors = [fit.bse["const"], test.bse["Intercept"], None, ols.bse[0]]
+    assert found["se const"] == [f"({x:.4f})" if x else "" for x in errors]
+    assert found["LM statistic"] == ["", f"{test.statistic:.4f}", "", ""]
+    assert found["BIC"] == [f"{fit.bic:.2f}", "", "", f"{ols.bic:.2f}"]
+    assert found["N"] == ["150"] * 4
+
+
+def test_stars_follow_the_pvalues(results):
+    fit, test = results[:2]
+    found = cells(summary_col({"Fit": fit, "Test": test}))
+    for name, p in fit.pvalues.items():
+        assert found[name][0].count("*") == 3 - np.digitize(p, [0.01, 0.05, 0.1])
+    assert test.pvalue < 0.01
+    assert found["LM statistic"][1].endswith("***")
+
+
+def test_imposed_orders_and_cautions_are_shown():
+    mod = RobinsonLM(500 + simulate(80, 1, seed=0))
+    with pytest.warns(UserWarning, match="start-up"):
+        summary = summary_col([mod.fit(fixed=True)], ["2020"])
+    assert cells(summary)["Fixed d.trend"] == ["1"]
+    assert "2020: The first residual" in summary.as_markdown()
+
+
+@pytest.mark.filterwarnings("ignore::fracroots.ConfidenceSetWarning")
+def test_bad_columns_are_refused(results):
+    with pytest.raises(SpecificationError, match="4 results and 1 model_names"):
+        summary_col(results, ["a"])
+    with pytest.raises(SpecificationError, match="0 results"):
+        summary_col([])
+    with pytest.raises(SpecificationError, match="best_result"):
+        summary_col([results[1].model.scan([0.5, 0.6, 0.7], method="asymptotic")])

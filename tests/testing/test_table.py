@@ -1,0 +1,206 @@
+"""integration_table: panels, terms, error models and the choice of trend."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fracroots import (
+    DataError,
+    IntegrationTable,
+    RobinsonLM,
+    SampleWarning,
+    SpecificationError,
+    integration_table,
+    local_whittle,
+    simulate,
+)
+
+QUICK = {"grid": np.arange(-0.2, 1.8, 0.04), "method": "asymptotic", "centered": True}
+FIGURES = ["estimate", "lower", "upper", "selected"]
+pytestmark = pytest.mark.filterwarnings("ignore::fracroots.ConfidenceSetWarning")
+
+
+def table(data, **options):
+    return integration_table(data, **{"trends": ("c", "ct"), **QUICK, **options})
+
+
+def flat(result):
+    return " ".join(repr(result).split())
+
+
+@pytest.fixture(scope="module")
+def wide():
+    index = pd.period_range("1990Q1", periods=90, freq="Q", name="date")
+    data = pd.DataFrame(
+        20 + simulate(90, 0.8, seed=0, repetitions=2), index, ["b", "a"]
+    )
+    data.iloc[:12, 1] = np.nan
+    return data
+
+
+@pytest.fixture(scope="module")
+def expected(wide):
+    return table(wide).frame[FIGURES]
+
+
+def stacked(wide):
+    return wide.reset_index().melt("date", var_name="id", value_name="y").dropna()
+
+
+@pytest.mark.parametrize(
+    ("change", "options"),
+    [
+        (lambda x: x, {"time": "date", "values": "y"}),
+        (lambda x: x, {}),
+        (lambda x: x.set_index("date"), {}),
+        (lambda x: x.set_index(["id", "date"]), {}),
+        (lambda x: x.set_index(["id", "date"])["y"], {"time": "date"}),
+        (lambda x: x.astype({"date": str, "id": "category"}), {"time": "date"}),
+        (lambda x: x.assign(date=x["date"].dt.strftime("%b %Y")), {"time": "date"}),
+        (
+            lambda x: x.assign(
+                year=x["date"].dt.year, quarter=x["date"].dt.quarter, date=0
+            ),
+            {"time": ["year", "quarter"], "values": "y"},
+        ),
+    ],
+)
+def test_a_shuffled_ragged_panel_gives_the_wide_table(wide, expected, change, options):
+    long = change(stacked(wide).sample(frac=1, random_state=0))
+    before = long.copy()
+    found = table(long, by="id", **options).frame[FIGURES]
+    pd.testing.assert_frame_equal(found.sort_index(), expected.sort_index())
+    assert long.equals(before)
+
+
+def test_several_keys_and_values_name_the_series(wide):
+    long = stacked(wide).assign(area="EU", z=lambda x: -x["y"], remark="text")
+    found = table(long, by=["area", "id"], trends="c")
+    assert found.series == ["EU, b, y", "EU, b, z", "EU, a, y", "EU, a, z"]
+    assert table(wide, values="a", trends="c").series == ["a"]
+
+
+def test_a_bad_series_keeps_its_row_and_costs_no_other(wide, expected):
+    long = stacked(wide)
+    b = long[long["id"] == "b"]
+    bad = {"hole": b.drop(40), "twice": pd.concat([b, b[:1]]), "flat": b.assign(y=1.0)}
+    long = pd.concat([long, *(rows.assign(id=name) for name, rows in bad.items())])
+    with pytest.warns(SampleWarning, match="was left out"):
+        found = table(long, by="id", time="date")
+    pd.testing.assert_frame_equal(found.frame[FIGURES], expected)
+    assert list(found.failures) == list(bad)
+    for name, why in found.failures.items():
+        assert f"{name} not usable not usable" in flat(found)
+        assert " ".join(why.split()) in flat(found)
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"by": "ID"}, SpecificationError, "Did you mean 'id'"),
+        ({"by": "id", "values": "id"}, SpecificationError, "different columns"),
+        ({"by": "part"}, DataError, "belongs to no series"),
+        ({"by": "id", "terms": "y ~ t"}, SpecificationError, "right side"),
+        ({"by": "id", "terms": "seson(4)"}, DataError, "seson"),
+        ({"by": "id", "errors": ["ar(1)", "AR(1)"]}, SpecificationError, "each once"),
+        ({"by": "id", "select": "t"}, SpecificationError, "tvalue"),
+        ({"by": "id", "m": 20}, SpecificationError, "semiparametric=True"),
+    ],
+)
+def test_bad_options_are_named(wide, options, error, message):
+    long = stacked(wide).assign(part=lambda x: x["id"].where(x.index != 5))
+    with pytest.raises(error, match=message):
+        table(long, **options)
+
+
+def test_terms_and_gaps_give_the_formulas_scan(wide):
+    data = wide.copy()
+    data.iloc[[30, 31, 50], 1] = np.nan
+    terms = "season(4) + level_shift('2000Q1')"
+    found = table(data, terms=terms, missing="estimate", trends=("n", "c", "ct"))
+    mod = RobinsonLM.from_formula(f"a ~ 1 + t + {terms}", data, missing="estimate")
+    scan = mod.scan(**QUICK)
+    np.testing.assert_allclose(found.scans["a", "ct"].frame, scan.frame, atol=1e-7)
+    assert "n" not in set(found.selected)  # the seasons hold a constant
+    assert "Estimated gaps: a 3" in flat(found)
+
+
+def test_panels_are_the_single_tables(wide, expected):
+    data = wide.assign(short=wide["b"][:20])
+    with pytest.warns(SampleWarning, match="short was left out in part"):
+        found = table(data, errors=["white", "ar(8)"], select="test")
+    white = found.frame.loc["white"].drop("short")[FIGURES]
+    assert white.to_dict() == expected.to_dict()
+    single = table(wide["a"], errors="ar(8)")
+    assert found.results["ar(8)", "a"].statistic == single.results["a"].statistic
+    assert found.selected["ar(8)", "a"] == single.selected["a"]
+    assert found.failures["short"].startswith("With ar(8) errors")
+    assert "Panel B: AR(8)" in flat(found)
+    assert repr(pickle.loads(pickle.dumps(found))) == repr(found)
+
+
+def test_the_semiparametric_column_is_local_whittle(wide):
+    found = table(wide, semiparametric=True, m=15)
+    for name, trend in found.selected.items():
+        own = local_whittle(wide[name], 15, trend=trend)
+        row = found.semiparametric.loc[name]
+        assert [row["estimate"], row["bse"]] == pytest.approx(
+            [own.params["d"], own.bse["d"]]
+        )
+        assert f"{row['estimate']:.2f} ({row['bse']:.2f})" in flat(found)
+    assert "No semiparametric estimate" in flat(table(wide, semiparametric=True, m=80))
+
+
+def test_the_trend_is_chosen_by_the_simulated_test():
+    y, t = simulate(100, 1, seed=0), np.arange(100)
+    given = table({"y": y}, trends="ct").coefficients.loc["y", "trend"]
+    # A trend moves its own coefficient and nothing else, so any t-value can be had.
+    data = {
+        k: y + (k * given["bse"] - given["coef"]) * t for k in (0.5, 1.5, 2.2, 5, 80)
+    }
+    honest, naive = table(data), table(data, select="tvalue")
+    assert naive.selected.tolist() == ["c", "c", "ct", "ct", "ct"]
+    assert honest.selected.tolist() == ["c", "c", "c", "ct", "ct"]
+    for series, chosen in zip(data.values(), honest.selected, strict=True):
+        fit = RobinsonLM(series, trend="ct").fit()
+        assert (chosen == "ct") == (fit.test_term("trend", reps=999).pvalue <= 0.05)
+    assert pickle.loads(pickle.dumps(honest)).selected.equals(honest.selected)
+    released = {k: honest.state()[k] for k in ("scans", "failures", "alpha", "series")}
+    assert IntegrationTable.from_state(released).selected.equals(naive.selected)
+    assert "Chosen by the t-values" in flat(naive)
+
+
+def test_a_rejected_estimate_says_why():
+    found = table({"x": simulate(200, 1.5, seed=0)}, grid=[0, 0.1, 0.2], trends="c")
+    assert found.frame["status"].tolist() == ["empty"]
+    assert "x (constant): The likelihood is highest at the grid's edge" in flat(found)
+    assert "Widen the grid" in flat(found)
+
+
+def test_residual_notes_are_carried_and_kept_short():
+    data = simulate(120, 0.5, seed=0, repetitions=5)
+    data[[20, 30, 40, 50, 60], range(5)] += 15
+    assert "0: One residual, at 20," in flat(table(data[:, :1], trends="c"))
+    assert "0, 1, 2, 3, 4: A few residuals" in flat(table(data, trends="c"))
+
+
+def test_the_summary_leaves_the_pvalues_unfound(wide):
+    found = integration_table(wide[["a"]], trends="c")
+    found.summary().as_latex()
+    assert np.isnan(found.scans["a", "c"].state()["frame"]["pvalue"]).mean() > 0.5
+
+
+def test_the_forest_plot_shows_the_chosen_cells(wide):
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    found = table(wide)
+    figure = found.plot(figsize=(5, 3))
+    pyplot.close(figure)
+    (ax,) = figure.axes
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["b", "a"]
+    drawn = [list(line.get_xdata()) for line in ax.lines]
+    for row in found.frame[found.frame["selected"]].itertuples():
+        assert [row.lower, row.upper] in drawn
+        assert [row.estimate] in drawn
+    assert tuple(figure.get_size_inches()) == (5, 3)

@@ -8,7 +8,7 @@ from pandas.api import types
 
 from fracroots.exceptions import DataError, SpecificationError
 from fracroots.inputs import options
-from fracroots.inputs.labels import is_date
+from fracroots.inputs.labels import is_date, readings
 from fracroots.inputs.rows import date_columns
 from fracroots.inputs.values import as_frame, label_text, looks_numeric
 from fracroots.numerics.linalg import Array
@@ -22,14 +22,17 @@ class Member(NamedTuple):
 
 
 def time_order(labels: pd.DataFrame) -> Array:
-    keys = [labels[c] for c in labels if not types.is_string_dtype(labels[c])]
-    if len(keys) < labels.shape[1]:
-        return np.arange(len(labels))
-    return (
-        labels.reset_index(drop=True)
-        .sort_values(list(labels), kind="stable")
-        .index.to_numpy()
-    )
+    keys = []
+    for _, column in labels.items():
+        if not types.is_numeric_dtype(column):
+            codes, distinct = pd.factorize(column)
+            dates = next(iter(readings(pd.Index(list(distinct)))), None)
+            if dates is None:
+                return np.arange(len(labels))
+            keys.append(dates.asi8[codes])
+        else:
+            keys.append(column.to_numpy(dtype=float))
+    return np.lexsort(keys[::-1])
 
 
 def _find(frame: pd.DataFrame, given: Any, option: str) -> list:

@@ -49,7 +49,8 @@ def _of_test(name: str, res: RobinsonLMResults) -> ColumnRecord:
 
 
 def _of_fit(name: str, fit: FitResults) -> ColumnRecord:
-    spec, orders, notes = fit.spec, {}, list(fit.cautions)
+    spec, notes = fit.spec, list(fit.cautions)
+    orders: dict[str, str] = {}
     rows = {"Series": spec.sample.name, "Errors": spec.errors.text}
     rows["Method"] = fit.method.upper()
     for factor, order in spec.named_orders.items():

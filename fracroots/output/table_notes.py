@@ -22,6 +22,8 @@ IN_SHORT = {
     "it to be constant is too confident.",
     "roots": "The short memory has a root near the unit circle or a common factor, so "
     "it is hard to tell from the order.",
+    "size": "For these models the chi-squared test is far from its nominal size.",
+    "bias": "The statistic is severely biased here, and the test has little power.",
     "spurious": "The lowest statistic lies well below the likelihood's peak. It may be "
     "a spurious zero of the score, and is not taken as the estimate.",
 }

@@ -147,7 +147,7 @@ def _head(table: TableRecord, title: str) -> Table:
     methods = {wording.method_text(each, errors): None for each in table.options}
     terms = dict.fromkeys(term for each in specs for term in each.sample.terms)
     gaps = {key[1]: len(s.sample.gaps) for key, s in table.specs.items()}
-    pairs = [
+    pairs: list[wording.Pair] = [
         ("Model", wording.filter_equation(spec, [spec.factors[0].name])),
         (wording.ERRORS, "" if panels[0] else table.errors("")),
         ("Terms", ", ".join(terms) + ", in every column" * bool(terms)),

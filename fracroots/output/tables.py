@@ -32,8 +32,10 @@ class Block(NamedTuple):
         """Labels keep their digits, which tell the rows and columns apart."""
         read = Text if self.is_pairs else _with_figure
         rows: list[list[str]] = [
-            [for_paper(cell) for cell in row[: self.stubs]]
-            + [for_paper(read(cell), digits) for cell in row[self.stubs :]]
+            [
+                for_paper(cell) if i < self.stubs else for_paper(read(cell), digits)
+                for i, cell in enumerate(row)
+            ]
             for row in self.rows
         ]
         header: list[str] = [for_paper(cell) for cell in self.header]

@@ -33,13 +33,13 @@ class Grid(NamedTuple):
         return ROOM[self.layout.size]
 
     @property
-    def count(self) -> int:
+    def columns(self) -> int:
         """An empty last column keeps a narrow table's figures off the margin."""
         return len(self.layout.widths) + (self.layout.total < 0.6 * self.room)
 
     @property
     def preamble(self) -> str:
-        return r"{@{\extracolsep{\fill}}l" + "c" * (self.count - 1) + "@{}}"
+        return r"{@{\extracolsep{\fill}}l" + "c" * (self.columns - 1) + "@{}}"
 
     @property
     def settings(self) -> str:
@@ -48,7 +48,7 @@ class Grid(NamedTuple):
 
     def across(self, content: str) -> str:
         """Without width, or TeX would give all the spare room to the last column."""
-        return rf"\multicolumn{{{self.count}}}{{@{{}}l@{{}}}}{{\rlap{{{content}}}}}"
+        return rf"\multicolumn{{{self.columns}}}{{@{{}}l@{{}}}}{{\rlap{{{content}}}}}"
 
     def heading(self, text: str) -> str:
         return self.across(_box(r"\linewidth", r"\itshape " + escape(text, 24)))

@@ -16,8 +16,10 @@ LABEL = 15.0  # the widest label of a pair
 TIGHT = 12.0  # the widest cell of a crowded table, in which words wrap too
 MOST_COLUMNS = 20
 #: Tried in turn: the type size, whether headers wrap, and the widest unwrapped cell.
-ATTEMPTS = [(0, False, 30), (0, True, 30), (1, True, 20), (1, True, 13), (2, True, 13)]
-ATTEMPTS += [(1, True, TIGHT), (2, True, TIGHT), (2, True, 10)]
+ATTEMPTS: list[tuple[int, bool, float]] = [
+    *[(0, False, 30), (0, True, 30), (1, True, 20), (1, True, 13), (2, True, 13)],
+    *[(1, True, TIGHT), (2, True, TIGHT), (2, True, 10)],
+]
 
 Atoms = Counter[Piece]
 

@@ -21,6 +21,8 @@ from fracroots.output.tables import Page
 
 FONT, POINTS = "Times New Roman", (10, 9, 8)
 LINE = 450  # points between the margins, which suits A4 and US letter alike
+#: Where that font is missing, its stand-in can be this much wider. No figure may wrap.
+SLACK = 1.28
 PAGE_LINES = 42
 HEAVY, LIGHT = 8, 4  # rules, in eighths of a point
 TWIPS = 20  # to a point
@@ -75,8 +77,8 @@ class Grid:
 
     def __init__(self, layout: Layout) -> None:
         self.points, self.count = POINTS[layout.size], len(layout.widths)
-        spare = (LINE / self.points - sum(layout.widths)) / self.count
-        self.widths = [own + spare for own in layout.widths]
+        spare = (LINE / self.points - SLACK * sum(layout.widths)) / self.count
+        self.widths = [SLACK * own + spare for own in layout.widths]
 
     def twips(self, ems: float) -> int:
         return round(ems * self.points * TWIPS)
@@ -91,7 +93,7 @@ class Grid:
                 yield Box(cell, span, "center")
             else:
                 room = sum(self.widths[stop - span : stop]) - GAP / 2
-                margin = (room - 0.95 * atoms_width(column.before + column.after)) / 2
+                margin = (room - SLACK * atoms_width(column.before + column.after)) / 2
                 yield Box(cell, span, "left", max(margin, 0) + _lead(padding[0]))
 
     def rows(self, section: Section) -> Iterator[Row]:
@@ -149,7 +151,7 @@ class Grid:
 
 
 def _body(page: Page) -> str:
-    room = tuple(LINE / points - GAP for points in POINTS)
+    room = tuple(LINE / points / SLACK - GAP for points in POINTS)
     labels = [width(row[0]) for b in page.blocks if b.is_pairs for row in b.rows]
     layout = arrange(page.blocks, room, min(max(labels, default=0), 9))
     grid, parts = Grid(layout), layout.sections

@@ -14,6 +14,7 @@ from fracroots.numerics.isolate import multiplicity
 from fracroots.numerics.linalg import Array
 from fracroots.output import semiparametric_output as output
 from fracroots.output.base import Result
+from fracroots.output.cells import count
 from fracroots.output.document import Summary
 from fracroots.output.notes import Note
 from fracroots.semiparametric import checks
@@ -94,6 +95,13 @@ class SemiparametricResults(Result):
         """The normal interval, with columns 0 and 1 as in statsmodels."""
         reach = -special.ndtri(options.level(alpha) / 2) * self.bse
         return pd.DataFrame({0: self.params - reach, 1: self.params + reach})
+
+    def column_rows(self) -> dict[str, str]:
+        """What stands below the order when results are set side by side.
+
+        :meta private:
+        """
+        return {"Bandwidth": count(self.m), "N": count(self.nobs)}
 
     @options.known_keywords
     def by_bandwidth(self, m: Any = None, alpha: float = 0.05) -> pd.DataFrame:

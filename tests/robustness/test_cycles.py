@@ -10,7 +10,6 @@ from statsmodels.datasets import sunspots
 import fracroots
 from fracroots import ConfidenceSetWarning, RobinsonLM, SpecificationError, simulate
 from fracroots.estimation.maximize import maximize
-from fracroots.estimation.period_sets import PeriodSet
 from fracroots.nulls.plan import Plan
 from fracroots.numerics.factors import Cycle
 from fracroots.numerics.likelihood import Process
@@ -62,7 +61,7 @@ def test_the_profile_is_that_of_separate_fits(solar, spots):
 
 def test_a_fit_gives_the_same_set(solar, spots):
     model = RobinsonLM(spots, orders={"trend": 0, "cycle": (0.3, 20)}, trend="c")
-    found = PeriodSet(model.fit(estimate_periods=True).estimate, "cycle").conf_int()
+    found = model.fit(estimate_periods=True).period_conf_int()
     pd.testing.assert_frame_equal(found, solar.conf_int(), rtol=1e-4)
 
 

@@ -240,3 +240,10 @@ def test_results_print_plot_and_reopen():
     pytest.importorskip("matplotlib")
     line = found.plot(m=[10, 20]).axes[0].lines[0]
     assert line.get_ydata()[1] == pytest.approx(order(local_whittle(y, 20, period=6)))
+
+
+def test_estimates_stand_side_by_side():
+    y = simulate(T, 0.3, seed=0)
+    text = fracroots.summary_col([local_whittle(y), log_periodogram(y)]).as_text()
+    row = next(line for line in text.splitlines() if line.startswith("Bandwidth"))
+    assert row.split()[1:] == ["40", "17"]

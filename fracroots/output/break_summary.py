@@ -8,6 +8,7 @@ import pandas as pd
 
 from fracroots.inputs.hypothesis import level_name
 from fracroots.inputs.specification import Specification
+from fracroots.numerics.diagnostics import LjungBox
 from fracroots.numerics.linalg import Array
 from fracroots.output import lmtest_summary, wording
 from fracroots.output.cells import (
@@ -201,7 +202,11 @@ def _symbolic(made: OrderRecord) -> list[str]:
 
 
 def summarize_test(
-    made: OrderRecord, statistics: pd.DataFrame, p: float, cautions: list[Note]
+    made: OrderRecord,
+    statistics: pd.DataFrame,
+    p: float,
+    check: LjungBox,
+    cautions: list[Note],
 ) -> Summary:
     spec, which = made.spec, made.options["which"]
     claims = [
@@ -228,7 +233,11 @@ def summarize_test(
         rows.append([title, *map(form, values)])
     table = Table(rows, ["", *statistics.index.str.capitalize()])
     title = "Test of orders of integration, allowing for breaks"
-    return Summary(title, [Table(head), table], wording.cautions(cautions))
+    return Summary(
+        title,
+        [Table(head), table, Table([wording.ljung_box_pair(check)])],
+        wording.cautions(cautions),
+    )
 
 
 def _grid_table(made: OrderRecord, scan: ScanRecord, rows: Array) -> Table:

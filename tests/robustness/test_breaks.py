@@ -93,9 +93,12 @@ def test_the_statistic_is_robinsons_at_the_dates_chosen(errors):
     y = shifted()
     y[[20, 21, 90]] = np.nan
     res = find(y, errors=errors).test(orders=0.4)
-    plain = res.model.test(method="asymptotic").statistics
+    plain = res.model.test(method="asymptotic")
     assert res.orders == {"trend": 0.4} and res.dates == [70]
-    assert_allclose(res.statistics["signed_statistic"], plain["signed_statistic"])
+    assert_allclose(
+        res.statistics["signed_statistic"], plain.statistics["signed_statistic"]
+    )
+    assert_allclose(res.ljungbox.statistic, plain.ljungbox.statistic, rtol=0.05)
 
 
 def test_a_scan_agrees_with_single_tests(nile):
@@ -213,7 +216,9 @@ def test_units_and_the_regression_do_not_matter(kind):
 def test_the_wild_bootstrap_does_not_take_one_large_shock_for_a_break():
     y = shifted(d=1, size=7)
     wild = find(y, orders=1, method="bootstrap", bootstrap="wild")
-    assert find(y).pvalue == 0.01 and wild.pvalue > 0.1 and wild.dates == [70]
+    gaussian = find(y)
+    assert any("Gaussian tails" in note for note in gaussian.notes)
+    assert gaussian.pvalue == 0.01 and wild.pvalue > 0.1 and wild.dates == [70]
     assert wild.test().options["bootstrap"] == "wild"
     assert wild.test(method="simulate").options["bootstrap"] == "iid"
 

@@ -1,5 +1,7 @@
 """What a reader should know about a search for breaks."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fracroots.inputs.hypothesis import level_name
@@ -13,22 +15,18 @@ from fracroots.output.notes import Note
 from fracroots.robustness.breaks import kinds
 from fracroots.robustness.breaks.setting import Located, Setting
 
+SINGLE_SHOCK = 0.6  # the share of a filtered step that lies in its first row
 
-def misfit(
-    spec: Specification, innovations: Array, tau: Array, subject: str, fitted: int = 0
-) -> list[Note]:
-    """Notes on the innovations; on their whiteness only if there is a ``subject``."""
-    notes = residual_notes.misfit(spec, innovations, innovations, tau)
-    if not subject:
-        return notes
-    gaps, process = (
-        spec.sample.gaps,
-        Process(spec.factors, spec.orders, spec.errors, tau),
-    )
+
+def ljung_box(
+    spec: Specification, innovations: Array, tau: Array, n_orders: int = 0
+) -> diagnostics.LjungBox:
+    """The test of whiteness, after ``n_orders`` orders were estimated."""
+    gaps = spec.sample.gaps
+    process = Process(spec.factors, spec.orders, spec.errors, tau)
     lags = diagnostics.default_lags(spec.nobs, spec.factors, spec.errors)
     clean = diagnostics.without_gaps(innovations, process, gaps)
-    check = diagnostics.ljung_box(clean, lags, min(len(tau) + fitted, lags - 1), gaps)
-    return notes + residual_notes.whiteness(check, subject)
+    return diagnostics.ljung_box(clean, lags, min(len(tau) + n_orders, lags - 1), gaps)
 
 
 def under(plan: Plan, notes: list[Note]) -> list[Note]:
@@ -38,15 +36,13 @@ def under(plan: Plan, notes: list[Note]) -> list[Note]:
     return notes
 
 
-def _significance(setting: Setting, pvalue: float) -> list[Note]:
-    if pvalue <= setting.options["alpha"]:
-        return []
+def _chance(setting: Setting) -> Note:
     text = (
         f"No break is significant at {level_name(setting.options['alpha'])}. The date "
         "shown is only the best candidate, and its estimated size is inflated by the "
         "search."
     )
-    return [Note("breaks", text, "Keep the original model; .model has this candidate.")]
+    return Note("breaks", text, "Keep the original model; .model has this candidate.")
 
 
 def _terms(setting: Setting) -> list[Note]:
@@ -98,15 +94,33 @@ def _convergence(found: Located) -> list[Note]:
     return notes
 
 
+def _single_shock(found: Located) -> list[Note]:
+    setting, fit = found.setting, found.fit
+    shifts = "level_shift" in setting.terms and not setting.kind.by_regime
+    if not shifts or setting.plan.method == "bootstrap":
+        return []
+    process = replace(found.base, orders=fit.orders[0, 0], tau=fit.tau[0])
+    trace = process.innovations(np.ones(setting.spec.nobs - found.rows[0]))
+    if trace[0] ** 2 < SINGLE_SHOCK * (trace @ trace):
+        return []
+    text = (
+        "With this much memory a shift in level is little more than one large "
+        "innovation, so the p-value rests on Gaussian tails."
+    )
+    return [Note("tails", text, "If they may be heavier, use method='bootstrap'.")]
+
+
 def search_notes(found: Located, pvalue: float) -> list[Note]:
     """All the notes on ``found``, whose test against no break gave ``pvalue``."""
-    setting, fit = found.setting, found.fit
+    setting, e, tau = found.setting, found.fit.resid[0], found.fit.tau[0]
     subject = "The breaks are fitted" if len(found.rows) > 1 else "The break is fitted"
+    significant = pvalue <= setting.options["alpha"]
+    check = ljung_box(found.spec, e, tau, len(setting.free))
     notes = [
-        *_significance(setting, pvalue),
+        *(_edges(found) + _single_shock(found) if significant else [_chance(setting)]),
         *_terms(setting),
-        *(_edges(found) if pvalue <= setting.options["alpha"] else []),
         *_convergence(found),
-        *misfit(found.spec, fit.resid[0], fit.tau[0], subject, len(setting.free)),
+        *residual_notes.misfit(found.spec, e, e, tau),
+        *residual_notes.whiteness(check, subject),
     ]
     return under(setting.plan, notes)

@@ -73,7 +73,7 @@ class BreakResults(SpecifiedResult):
         sets: DateSets,
         cautions: list[Note],
     ) -> None:
-        self._found, self.tests, self._sets, self.cautions = (
+        self.found, self.tests, self._sets, self.cautions = (
             found,
             tests,
             sets,
@@ -93,7 +93,7 @@ class BreakResults(SpecifiedResult):
         self.llf = float(setting.loglike(fit.value[0]))
 
     def state(self) -> dict[str, Any]:
-        plain = {"found": self._found.state(), "sets": self._sets.state()}
+        plain = {"found": self.found.state(), "sets": self._sets.state()}
         return {**plain, "tests": self.tests, "cautions": self.cautions}
 
     @classmethod
@@ -110,7 +110,7 @@ class BreakResults(SpecifiedResult):
         ``kind="order"`` it is the model of the last regime alone. Its own tests take
         the dates as known, where :meth:`test` and :meth:`scan` do not.
         """
-        return self._found.setting.kind.model(self.spec, self._found.rows).as_model()
+        return self.found.setting.kind.model(self.spec, self.found.rows).as_model()
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -121,7 +121,7 @@ class BreakResults(SpecifiedResult):
         rows = [np.flatnonzero(inside) for inside in self._sets.inside(alpha)]
         labels = self.spec.sample.time.labels
         columns = {
-            "date": labels(self._found.rows),
+            "date": labels(self.found.rows),
             "lower": labels([own[0] for own in rows]),
             "upper": labels([own[-1] for own in rows]),
             **self._estimates.sizes(),
@@ -166,7 +166,7 @@ class BreakResults(SpecifiedResult):
         workers = options.read_workers(
             settings.pop("n_jobs", 1), settings.pop("progress", None)
         )
-        return read_test(self._found, **given, **settings), workers
+        return read_test(self.found, **given, **settings), workers
 
     def test(
         self,
@@ -271,11 +271,11 @@ class BreakResults(SpecifiedResult):
 
     def _record(self, alpha: float) -> break_summary.BreakRecord:
         return break_summary.BreakRecord(
-            self._found.spec,
+            self.found.spec,
             self.options,
-            self._found.setting.kind.text,
-            self._found.setting.layout.shortest,
-            self._found.rows,
+            self.found.setting.kind.text,
+            self.found.setting.layout.shortest,
+            self.found.rows,
             self.tests,
             self._frame(alpha),
             self._sets.pieces(alpha),

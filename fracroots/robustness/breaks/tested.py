@@ -10,6 +10,7 @@ from fracroots.inputs.hypothesis import LEVELS, level_name
 from fracroots.inputs.specification import Specification
 from fracroots.nulls.base import extremity
 from fracroots.nulls.simulated import Simulated
+from fracroots.numerics.diagnostics import LjungBox
 from fracroots.numerics.linalg import Array
 from fracroots.output import break_summary, residual_notes
 from fracroots.output.base import SpecifiedResult
@@ -43,6 +44,10 @@ class BreakTestResults(SpecifiedResult):
         the orders estimated.
     df, nobs : int
         Degrees of freedom, and observations used.
+    ljungbox : namedtuple
+        ``statistic``, ``pvalue``, ``lags`` and ``df`` for the innovations.
+    llf : float
+        The log-likelihood under the null.
     orders, options : dict
         The null, and the settings of the test.
     notes : list of str
@@ -58,7 +63,10 @@ class BreakTestResults(SpecifiedResult):
     ([60], True)
     """
 
-    _fields = ("spec", "options", "searched", "statistics", "_rows", "llf", "cautions")
+    _fields = (
+        *("spec", "options", "searched", "statistics", "_rows", "llf", "_check"),
+        "cautions",
+    )
 
     def __init__(
         self,
@@ -68,12 +76,14 @@ class BreakTestResults(SpecifiedResult):
         statistics: pd.DataFrame,
         rows: Array,
         llf: float,
+        check: tuple,
         cautions: list[Note],
     ) -> None:
         self.spec, self.options, self.searched = spec, options, searched
         self.statistics, self._rows, self.llf = statistics, rows, llf
         self.cautions, self.nobs, self.orders = cautions, spec.nobs, spec.named_orders
         self.dates = spec.sample.time.labels(rows).tolist()
+        self._check, self.ljungbox = tuple(check), LjungBox(*check)
         self.method, self.reps = options["method"], options["reps"]
         self.alternative, self.centered = options["alternative"], options["centered"]
         self.df = len(options["which"])
@@ -114,7 +124,7 @@ class BreakTestResults(SpecifiedResult):
         >>> latex = brk.test().summary().as_latex()
         """
         return break_summary.summarize_test(
-            self.record(), self.statistics, self.pvalue, self.cautions
+            self.record(), self.statistics, self.pvalue, self.ljungbox, self.cautions
         )
 
 
@@ -145,11 +155,14 @@ def run_test(
         )
     used = int(hypothesis.centered)
     size = residual_notes.size(nulls[used].asymptotic_size(), bool(used), False)
-    subject = "The null is not rejected at 5%" * (rows[used]["pvalue"] > 0.05)
+    e, tau = point.innovations[0], point.tau[0]
+    check = cautions.ljung_box(spec, e, tau)
     notes = [
         *(note for note in size if note.kind == "bias" and len(nulls) > 1),
-        *cautions.misfit(spec, point.innovations[0], point.tau[0], subject),
+        *residual_notes.misfit(spec, e, e, tau),
     ]
+    if rows[used]["pvalue"] > 0.05:
+        notes += residual_notes.whiteness(check, "The null is not rejected at 5%")
     return BreakTestResults(
         spec,
         hypothesis.keywords(),
@@ -157,5 +170,6 @@ def run_test(
         pd.DataFrame(rows, list(test.variants)),
         point.dates[0],
         float(point.llf[0]),
+        check,
         cautions.under(hypothesis.plan, notes),
     )

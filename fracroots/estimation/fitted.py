@@ -81,7 +81,7 @@ class Fitted(Estimated):
         """
         alpha, names = (
             options.level(alpha),
-            intervals.read_params(self.estimate, cols),
+            intervals.read_params(self.estimate, cols, "cols"),
         )
         method = options.choice(method, ("wald", "profile", "bootstrap"), "method")
         draws = read_draws(bootstrap, reps, seed, n_jobs, progress)
@@ -187,7 +187,7 @@ class Fitted(Estimated):
         for name, found in self._period_sets.items():
             if isinstance(param, str) and param == name + PERIOD:
                 return intervals.plot_period(found, alpha, ax, figsize)
-        names = intervals.read_params(self.estimate, param)
+        names = intervals.read_params(self.estimate, param, "param")
         if param is None:
             names = (names[len(self._beta) :] or names)[:1]
         if len(names) != 1:
@@ -236,7 +236,7 @@ class Fitted(Estimated):
         True
         """
         draws = read_draws(bootstrap, reps, seed, n_jobs, progress)
-        return terms.test_term(self.estimate, term, draws)
+        return terms.run_term_test(self.estimate, term, draws)
 
     @options.known_keywords
     def summary(self, alpha: float = 0.05) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from fracroots.estimation.contrasts import positions
 from fracroots.estimation.maximize import Estimate, climb
 from fracroots.estimation.period_sets import PeriodSet
 from fracroots.estimation.resampling import Draws, Estimator
@@ -26,21 +27,17 @@ PLOT_POINTS = 81
 SHOWN = 8.0  # a plot reaches to peaks this far below the fit's
 
 
-def read_params(estimate: Estimate, wanted: Any) -> list[str]:
-    """Estimated parameters, by name or position; all of them for None."""
+def read_params(estimate: Estimate, wanted: Any, option: str) -> list[str]:
+    """Estimated parameters, by name, position or mask; all of them for None."""
     names = list(estimate.params.index)
-    found = []
-    for name in names if wanted is None else options.listed(wanted):
-        if isinstance(name, int | np.integer) and -len(names) <= name < len(names):
-            name = names[name]
-        name = f"d.{name}" if name not in names and f"d.{name}" in names else name
-        if name not in names:
-            raise SpecificationError(
-                f"{name!r} is not an estimated parameter of this fit. "
-                + options.suggestion(name, names)
-            )
-        found.append(name)
-    return found
+    if wanted is None:
+        return names
+    # An order may go by its factor's name, as it does in fixed= and bounds=.
+    keys = [
+        f"d.{key}" if key not in names and f"d.{key}" in names else key
+        for key in options.listed(wanted)
+    ]
+    return [names[i] for i in positions(keys, names, option)]
 
 
 class Profiles:

@@ -80,7 +80,7 @@ def term_is_significant(
     draws: Draws = Draws(reps=999),  # noqa: B008
     free: Bounds | None = None,
 ) -> bool:
-    """Whether :func:`test_term` rejects, from no more draws than it takes to tell.
+    """Whether :func:`run_term_test` rejects, from no more draws than it takes to tell.
 
     ``near`` is on the right hill of the likelihood, as a scan's best point is.
     """
@@ -199,7 +199,7 @@ def _read_term(spec: Specification, term: Any) -> list[str]:
     return columns
 
 
-def test_term(estimate: Estimate, term: Any, draws: Draws) -> TermTestResults:
+def run_term_test(estimate: Estimate, term: Any, draws: Draws) -> TermTestResults:
     """Test that the coefficients of ``term`` are zero."""
     spec, region = estimate.spec, estimate.region()
     names, reml = _read_term(spec, term), estimate.method == "reml"

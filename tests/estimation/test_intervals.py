@@ -100,7 +100,7 @@ def test_the_wild_bootstrap_follows_a_changing_variance():
         (lambda fit: fit.conf_int(method="profil"), "profile"),
         (lambda fit: fit.conf_int(bootstrap="wild"), "no effect"),
         (lambda fit: fit.conf_int(0.001, "bootstrap", reps=99), "reps=2000"),
-        (lambda fit: fit.conf_int(cols="d.cycle"), "not an estimated"),
+        (lambda fit: fit.conf_int(cols="d.cycle"), "not a parameter"),
         (lambda fit: fit.plot_profile(["const", "d.trend"]), "one estimated"),
         (lambda fit: fit.test_term("trend"), "not a regressor"),
         (lambda fit: fit.test_term("d.trend"), "To test an order"),

@@ -117,7 +117,7 @@ def test_latex_pads_figures_to_one_shape():
         for line in latex.splitlines()
         if line.startswith("a &")
     }
-    assert shapes == {"&*-.0000a"}
+    assert shapes == {"&&*-.0000a"}
     assert r"\hphantom{$-$}10.25$^{*}$" in latex
 
 
@@ -135,6 +135,8 @@ def test_long_and_wide_tables_fit_their_pages(numbered, result, tmp_path):
         [["a", *map(number, np.arange(30) * -1e3)]] * 50, list(map(str, range(31)))
     )
     summaries = [result.summary(), sample(12), Summary("Wide", [wide], [])]
+    narrow = Table([["a", "1", "2"]], ["", "b", "Last"])
+    summaries.append(Summary("Narrow", [Table([("a", "b")]), narrow], []))
     parts = [
         x.as_latex(label=f"t{i}" if numbered else None) for i, x in enumerate(summaries)
     ]
@@ -151,7 +153,14 @@ def test_long_and_wide_tables_fit_their_pages(numbered, result, tmp_path):
     )
     assert run.returncode == 0, run.stdout[-2000:]
     assert not re.search("Overfull|too large", run.stdout)
-    assert f"tables={3 * numbered}" in run.stdout
+    assert f"tables={4 * numbered}" in run.stdout
+    if shutil.which("pdftotext"):  # TeX does not warn of all that leaves the page
+        boxes = subprocess.check_output(
+            ["pdftotext", "-bbox", "t.pdf", "-"], cwd=tmp_path
+        )
+        edges = list(map(float, re.findall(rb'xM..="([-.\d]+)"', boxes)))
+        assert max(edges) - min(edges) < 391  # the class's line, in points
+        assert b"Last" in boxes
 
 
 def test_markdown_is_one_table_of_text(result):

@@ -33,9 +33,13 @@ class Grid(NamedTuple):
         return ROOM[self.layout.size]
 
     @property
+    def narrow(self) -> bool:
+        """Then an empty last column keeps the figures off the margin."""
+        return self.layout.total < 0.6 * self.room
+
+    @property
     def columns(self) -> int:
-        """An empty last column keeps a narrow table's figures off the margin."""
-        return len(self.layout.widths) + (self.layout.total < 0.6 * self.room)
+        return len(self.layout.widths) + self.narrow
 
     @property
     def preamble(self) -> str:
@@ -58,7 +62,7 @@ class Grid(NamedTuple):
             return self.heading(row[0]) + KEEP
         if section.size:
             cells = [_cell(section, i, cell, top) for i, cell in enumerate(row)]
-            return " & ".join(cells) + END
+            return " & ".join(cells) + " &" * self.narrow + END
         label = f"{section.label_width:.1f}em"
         rest = _box(rf"\dimexpr\linewidth-{label}", escape(row[1], 19))
         return self.across(_box(label, escape(row[0], 14)) + rest) + END

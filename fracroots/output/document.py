@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from statsmodels.iolib import summary
 
 from fracroots.exceptions import SpecificationError
@@ -100,6 +102,29 @@ class Summary(summary.Summary):
         if gleft is None:  # statsmodels' own default raises a KeyError
             gleft = [("Dep. Variable:", None), ("No. Observations:", None)]
         super().add_table_2cols(res, title, gleft, gright or [], yname, xname)
+
+    def add_table_params(
+        self,
+        res: Any,
+        yname: str | None = None,
+        xname: list[str] | None = None,
+        alpha: float = 0.05,
+        use_t: bool = True,
+    ) -> None:
+        """Add statsmodels' table of a result's coefficients."""
+        if not hasattr(res, "bse") or not np.size(res.params):
+            raise SpecificationError(
+                f"This {type(res).__name__} has no coefficients with standard errors. "
+                "Pass a fit, or a test with regressors."
+            )
+        if not isinstance(res.params, pd.Series):
+            super().add_table_params(res, yname, xname, alpha, use_t)
+            return
+        # statsmodels 0.14 indexes these as arrays.
+        found = res.params, res.bse, res.tvalues, res.pvalues, res.conf_int(alpha)
+        arrays, names = (res, *map(np.asarray, found)), list(res.params.index)
+        xname = names if xname is None else xname
+        self.tables.append(summary.summary_params(arrays, yname, xname, alpha, use_t))
 
     def add_extra_txt(self, etext: Sequence[str]) -> None:
         """Add notes below the tables. The cautions that are there already stay."""

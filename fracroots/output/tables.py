@@ -55,7 +55,7 @@ class Page(NamedTuple):
 
 def _with_figure(cell: str) -> str:
     """A number that was typed as bare text is aligned and stored as a number."""
-    found = None if isinstance(cell, Text) else _NUMERAL.fullmatch(cell)
+    found = None if isinstance(cell, Text) else _NUMERAL.fullmatch(cell.strip())
     if not found:
         return cell
     form = "e" if found[2] else "f"
@@ -97,16 +97,24 @@ class Table(SimpleTable):
         return Table, tuple(read(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Format 1 pickled a table as its four fields."""
-        Table.__init__(self, **state)
+        """Format 1 pickled a table as its four fields, and marked figures as Math."""
+        rows = [
+            [
+                x.text if isinstance(x, Math) and "hphantom" in x.latex else x
+                for x in row
+            ]
+            for row in state["rows"]
+        ]
+        Table.__init__(self, **{**state, "rows": rows})
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Any, padded: bool) -> str:
     """Users put statsmodels' cells, or bare values, in the rows."""
     data = _held(getattr(cell, "data", cell) if hasattr(cell, "row") else cell)
     if isinstance(data, Text):
         return data
-    return "" if data is None else str(data).strip()
+    text = "" if data is None else str(data)
+    return text.strip() if padded else text
 
 
 def read(table: Any) -> Block:
@@ -117,10 +125,11 @@ def read(table: Any) -> Block:
             "a DataFrame, use SimpleTable(f.values, list(f.columns), list(f.index))."
         )
     width = max(map(len, table), default=0)
+    padded = not isinstance(table, Table)  # statsmodels pads its figures with spaces
     rows: list[list[str]] = []
     header: list[str] = []
     for row in table:
-        cells = [*map(_text, row), *[""] * (width - len(row))]
+        cells = [_text(cell, padded) for cell in row] + [""] * (width - len(row))
         if rows or getattr(row, "datatype", "") != "header":
             rows.append(cells)
         elif header:

@@ -24,7 +24,7 @@ from fracroots.output.cells import (
     number,
     pvalue,
 )
-from fracroots.output.document import Table
+from fracroots.output.document import Math, Table
 from fracroots.output.notes import Note
 
 NAMES = [
@@ -246,6 +246,25 @@ def test_edits_to_the_tables_show_everywhere(result):
         assert twin.as_latex(digits=6) == summary.as_latex(digits=6)
 
 
+def test_marked_figures_of_format_1_keep_their_padding():
+    figures = [
+        Math("1.50*", r"1.50\rlap{*}\hphantom{*}"),
+        Math("2.50 ", r"2.50\hphantom{*}"),
+    ]
+    table = Table.__new__(Table)
+    table.__setstate__(
+        {
+            "rows": [["a", x] for x in figures],
+            "header": ["", "x"],
+            "title": "",
+            "stubs": 1,
+        }
+    )
+    summary = Summary("", [table], [])
+    assert "a  1.50*\na  2.50\n" in summary.as_text()
+    assert "phantom" not in summary.as_markdown()
+
+
 def test_statsmodels_methods_add_their_tables(result):
     ols = sm.OLS(simulate(50, 0, seed=1), np.ones(50)).fit()
     summary = Summary("Title", [], [])
@@ -255,10 +274,12 @@ def test_statsmodels_methods_add_their_tables(result):
     )
     summary.add_table_2cols(result, title="Ours")
     summary.add_table_params(result)
-    assert (
-        summary.tables[-1].as_text()
-        == sm.iolib.summary.summary_params(result).as_text()
-    )
+    const = [float(cell) for cell in summary.tables[-1].data[1][1:]]
+    expected = [result.params, result.bse, result.tvalues, result.pvalues]
+    expected = [*(x["const"] for x in expected), *result.conf_int().loc["const"]]
+    assert const == pytest.approx(expected, abs=5e-4)
+    with pytest.raises(SpecificationError, match="no coefficients"):
+        summary.add_table_params(summary)
     for text in every_format(summary):
         for word in ("Top", "Right:", "Ours", "trend", f"{result.params['trend']:.4f}"):
             assert word in text

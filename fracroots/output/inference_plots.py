@@ -156,10 +156,13 @@ def rolling_plot(result: RollingRecord, ax: Any, figsize: Any = None) -> Any:
         marker="." if len(x) < 30 else None,
         label="estimate",
     )
-    if (empty := (frame["status"] == "empty").to_numpy()).any():
-        ax.plot(
-            x[empty], frame["estimate"][empty], "x", color=ACCENT, label="empty set"
-        )
+    for flaw, mark, label in [
+        ("empty", "x", "empty set"),
+        ("outside", "o", "rejected"),
+    ]:
+        if (at := frame["status"].str.contains(flaw).to_numpy()).any():
+            style = {"color": ACCENT, "mfc": "none", "label": label}
+            ax.plot(x[at], frame["estimate"][at], mark, **style)
     title = canvas.plain(result.spec.sample.name)
     ax.set(xlabel="end of window", ylabel=f"d.{result.factor}", title=title)
     ax.legend()

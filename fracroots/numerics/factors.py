@@ -1,5 +1,6 @@
 """The factors of the long-memory filter, one class per kind."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -203,7 +204,7 @@ class Cycle(Factor):
 
     @property
     def _two_cos(self) -> float:
-        value = 2 * np.cos(2 * np.pi / self.period)
+        value = 2 * math.cos(2 * math.pi / self.period)
         # Periods 2, 3, 4 and 6 have integer coefficients; keep them exact.
         return float(round(value) if self.period in (2, 3, 4, 6) else value)
 
@@ -230,14 +231,17 @@ class Cycle(Factor):
 
     def log_expansion(self, n: int) -> Array:
         lags = np.arange(1, n)
-        return np.r_[0, -2 * np.cos(2 * np.pi * lags / self.period) / lags]
+        return np.append(0, np.cos(2 * np.pi / self.period * lags) * (-2 / lags))
 
     def log_expansion_slope(self, n: int) -> Array:
         """The derivative of :meth:`log_expansion` in the frequency."""
         return 4 * np.pi * np.sin(2 * np.pi * np.arange(n) / self.period)
 
     def difference(self, x: Array) -> Array:
-        return lfilter([1.0, -self._two_cos, 1.0], [1.0, 0.0], x)
+        out = x.astype(float)
+        out[..., 1:] -= self._two_cos * x[..., :-1]
+        out[..., 2:] += x[..., :-2]
+        return out
 
     def integrate(self, x: Array) -> Array:
         return lfilter([1.0], [1.0, -self._two_cos, 1.0], x)

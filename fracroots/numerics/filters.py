@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from math import ceil, floor
 
 import numpy as np
 
@@ -15,10 +16,11 @@ DENSE = 30  # orders per unit from which interpolating is the quicker way
 def filter_grid(x: Array, factors: Sequence[Factor], orders: Array) -> Array:
     """Filter the rows of ``x`` (k, T) at each row of ``orders``, giving (B, k, T)."""
     if len(orders) >= DENSE // 2:
-        moving = np.flatnonzero((orders != orders[0]).any(axis=0))
-        steps = np.diff(orders[:, moving], axis=0)
-        if len(moving) == 1 and steps.min() > 0 and steps.mean() < 1 / DENSE:
-            return _filter_line(x, factors, orders, moving[0])
+        axis = int((orders[-1] - orders[0]).argmax())
+        steps = orders[1:] - orders[:-1]
+        dense = DENSE * (orders[-1, axis] - orders[0, axis]) < len(steps)
+        if dense and steps[:, axis].min() > 0 and np.count_nonzero(steps) == len(steps):
+            return _filter_line(x, factors, orders, axis)
     return _filter_each(x, factors, orders)
 
 
@@ -55,13 +57,15 @@ def _filter_line(
     exact to rounding.
     """
     d, out = orders[:, axis], np.empty((len(orders), x.size))
-    norm = np.abs(factors[axis].log_expansion(x.shape[-1])).sum()
-    units = np.minimum(np.floor(d), np.ceil(d[-1]) - 1)
-    starts = np.r_[0, np.flatnonzero(np.diff(units)) + 1, len(d)]
-    for run in map(slice, starts[:-1], starts[1:]):
+    norm = float(np.abs(factors[axis].log_expansion(x.shape[-1])).sum())
+    units = np.arange(floor(d[0]), ceil(d[-1]))
+    starts = [*np.searchsorted(d, units).tolist(), len(d)]
+    for unit, run in zip(units, map(slice, starts, starts[1:]), strict=True):
+        if run.start == run.stop:
+            continue
         whole = np.round(orders[0]).astype(int)
         # Towards zero, since exact sums after the FFT would add up its rounding.
-        whole[axis] = units[run.start] + (units[run.start] < 0)
+        whole[axis] = unit + (unit < 0)
         values, weights = _interpolation(d[run], norm)
         nodes = np.repeat(orders[:1], len(values), axis=0)
         nodes[:, axis] = values
@@ -76,7 +80,7 @@ def _filter_line(
 
 def _interpolation(d: Array, rate: float) -> tuple[Array, Array]:
     """Chebyshev's nodes for exp(``rate`` d), and the weights from them to ``d``."""
-    middle, half = (d[-1] + d[0]) / 2, (d[-1] - d[0]) / 2
+    middle, half = float(d[-1] + d[0]) / 2, float(d[-1] - d[0]) / 2
     count, error = 1, rate * half
     while error > TRUNCATION:
         count += 1

@@ -36,8 +36,8 @@ def by_period(
 def in_lines(rows: Array, axes: dict[str, Array]) -> Array:
     """The rows of one set of periods as lines, along the order with most values."""
     shape = [len(values) for name, values in axes.items() if not name.endswith(PERIOD)]
-    longest = int(np.argmax(shape))
-    return np.moveaxis(rows.reshape(shape), longest, -1).reshape(-1, shape[longest])
+    longest = shape.index(max(shape))
+    return rows.reshape(shape).swapaxes(longest, -1).reshape(-1, shape[longest])
 
 
 def local_minima(values: Array, shape: list[int]) -> Array:

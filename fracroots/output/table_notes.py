@@ -12,9 +12,9 @@ TREND_NAMES = {
     "ct": "Constant and trend",
     "ctt": "Quadratic trend",
 }
-MOST_DETAILED = 3  # series whose notes of one kind keep their dates and figures
+MOST_DETAILED = 3  # notes of one kind that keep their dates and figures
 DETAILS = "The details are in the notes of table.scans."
-#: What a note of each kind says when it is about more series than that.
+#: What a note of each kind says in place of more than that.
 IN_SHORT = {
     "outliers": "A few residuals hold much of the variation. Outliers and shifts in "
     "level distort the orders and their tests.",
@@ -89,6 +89,13 @@ def _places(found: list[Placed], panels: int) -> str:
 
 def gather(found: list[Placed], panels: int) -> list[Note]:
     """Alike notes are joined, and so are those of one kind if there are many."""
+    first: dict[tuple, Note] = {}
+    found = [  # the panels see the same dates in a series, so one account will do
+        x._replace(note=first.setdefault((x.series, x.note.kind), x.note))
+        if x.note.kind in ("outliers", "variance")
+        else x
+        for x in found
+    ]
     kinds: dict[str, dict[Note, None]] = {}
     for each in found:
         kinds.setdefault(each.note.kind, {})[each.note] = None

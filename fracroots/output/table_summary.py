@@ -163,6 +163,8 @@ def _legend(table: TableRecord) -> list[str]:
     used = {mark for cell in table.cells.values() for mark in _marks(cell)}
     used.update(x for cell in table.cells.values() for x in cell["status"].split(", "))
     lines: list[str] = [compose(RULES[table.select], level_name(table.alpha))]
+    if len(table.labels[2]) == 1:
+        lines = ["* The only specification tried."]
     lines += [text for key, text in LEGEND.items() if key in used]
     if table.method:
         sizes = dict.fromkeys([table.estimates["m"].min(), table.estimates["m"].max()])

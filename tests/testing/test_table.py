@@ -172,6 +172,12 @@ def test_the_trend_is_chosen_by_the_simulated_test():
     assert "Chosen by the t-values" in flat(naive)
 
 
+def test_the_wild_bootstrap_keeps_a_constant(wide):
+    settings = {"method": "bootstrap", "bootstrap": "wild", "reps": 99}
+    found = table(wide[["b"]], trends=("n", "c"), grid=[0.6, 0.8, 1], **settings)
+    assert found.selected["b"] == "c"
+
+
 def test_a_rejected_estimate_says_why():
     found = table({"x": simulate(200, 1.5, seed=0)}, grid=[0, 0.1, 0.2], trends="c")
     assert found.frame["status"].tolist() == ["empty"]

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fracroots.exceptions import DataError, SpecificationError
-from fracroots.inputs import gaps, options, values
-from fracroots.inputs.rows import check_index
-from fracroots.inputs.time import Timeline
+from fracroots.inputs import gaps, mistakes, options, values
+from fracroots.inputs.time import Timeline, read_time
 from fracroots.numerics.linalg import Array
 
 TRENDS = {
@@ -41,17 +40,21 @@ class Sample:
     terms: dict[str, list[str]] = field(default_factory=dict)
     #: The rows whose value is missing and to be estimated; ``y`` has a stand-in there.
     gaps: Array = field(default_factory=lambda: np.empty(0, dtype=int))
+    #: The gaps in which a regressor is a stand-in too.
+    imputed: Array = field(default_factory=lambda: np.empty(0, dtype=int))
+    #: How missing values are treated, in later rows as well.
+    missing: str = "trim"
 
     def state(self) -> dict[str, Any]:
         """The fields as plain data."""
-        state = {**vars(self), "index": self.index}
+        state = {**vars(self), **self.time.state()}
         del state["time"]
         return state
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Sample":
-        state = dict(state)
-        return cls(time=Timeline(state.pop("index")), **state)
+        fields = {k: v for k, v in state.items() if k not in ("index", "dates")}
+        return cls(time=Timeline.from_state(state), **fields)
 
     @property
     def index(self) -> pd.Index:
@@ -99,7 +102,38 @@ class Sample:
             exog=self.exog[run],
             trimmed=(0, 0),
             gaps=np.flatnonzero(np.isin(np.arange(self.nobs)[run], self.gaps)),
+            imputed=np.flatnonzero(np.isin(np.arange(self.nobs)[run], self.imputed)),
         )
+
+    def with_only(self, names: list[str]) -> "Sample":
+        """Without the other regressors of the caller's."""
+        terms = {
+            term: [x for x in own if x in names] for term, own in self.terms.items()
+        }
+        return replace(
+            self,
+            exog=self.exog[:, [self.exog_names.index(name) for name in names]],
+            exog_names=names,
+            terms={term: own for term, own in terms.items() if own},
+        )
+
+    def lags(self) -> list[str]:
+        """The regressors that repeat the series some rows later."""
+        y, found = self.endog, []
+        slack = 1e-6 * np.abs(np.diff(self.y)).sum() / self.nobs
+        # A series that repeats itself is the lag of any regressor that does so too.
+        distinct = (np.diff(np.sort(self.y)) > slack).sum() if self.exog_names else 0
+        if distinct < max(self.nobs / 10, 8):
+            return []
+        recent = y[-2::-1][: min(self.nobs // 3, 60)]
+        for name, x in zip(self.exog_names, self.exog.T, strict=True):
+            for lag in 1 + np.flatnonzero(np.abs(recent - x[-1]) < slack):
+                if (
+                    not (np.abs(x[lag:] - y[:-lag]) > slack).any()
+                    and np.diff(x, 2).any()
+                ):
+                    found.append(name)
+        return found
 
     def find_columns(self, names: Any) -> list[str]:
         """The columns meant by names of columns or of terms, or by positions."""
@@ -128,9 +162,14 @@ def read_trend(trend: Any) -> str:
     return "n" if trend is None else options.choice(trend, TRENDS, "trend")
 
 
+def _same_instants(a: pd.Index, b: pd.Index) -> bool:
+    zoned = all(getattr(index, "tz", None) is not None for index in (a, b))
+    return zoned and bool((a == b).all())
+
+
 def check_same_rows(a: pd.Index, b: pd.Index, names: str, labelled: bool) -> None:
     """Refuse to pair rows whose labels, if both have them, or counts differ."""
-    if len(a) == len(b) and (not labelled or a.equals(b)):
+    if len(a) == len(b) and (not labelled or a.equals(b) or _same_instants(a, b)):
         return
     what = f"different lengths, {len(a)} and {len(b)}"
     if labelled:
@@ -177,7 +216,7 @@ def read_sample(
     table = pd.DataFrame(index=index) if exog is None else values.as_frame(exog, "exog")
     both = labelled and values.is_labelled(exog)
     check_same_rows(index, table.index, "endog and exog", both)
-    if values.is_labelled(exog):
+    if values.is_labelled(exog) and not (both and (index.name or hasattr(index, "tz"))):
         index, labelled = table.index, True
     y = values.to_numbers(series.set_axis(index), name)
     columns = read_columns(table.set_axis(index))
@@ -185,22 +224,51 @@ def read_sample(
     for key, column in columns.items():
         lacking[key] = np.isnan(column) | lacking.get(key, False)
     span = values.observed_span(lacking, index, missing)
-    holes = np.flatnonzero(np.isnan(y[span]))
-    gaps.check_count(len(holes), span.stop - span.start)
-    filled = [gaps.interpolated(column[span]) for column in columns.values()]
-    check_index(index[span], None if frame is None else frame.iloc[span])
+    frame = None if frame is None else frame.iloc[span]
+    time = read_time(index[span], frame, missing == "estimate")
+    time, places = time.filled()
+    numbers = np.full((len(time), 1 + len(columns)), np.nan)
+    numbers[places] = np.column_stack([y, *columns.values()])[span]
+    sample = assemble(
+        pd.Series(numbers[:, 0], name=name),
+        pd.DataFrame(numbers[:, 1:], columns=list(columns)),
+        time,
+        trend,
+        missing,
+    )
+    mistakes.warn_of_lags(name, sample.lags())
     rounding = [values.precision(table.iloc[:, i]) for i in range(table.shape[1])]
+    terms = getattr(getattr(exog, "design_info", None), "term_name_slices", {})
+    return replace(
+        sample,
+        labelled=labelled,
+        precision=(values.precision(series), max(rounding, default=2.0**-52)),
+        trimmed=(span.start, len(y) - span.stop),
+        terms={term: sample.exog_names[run] for term, run in terms.items()},
+    )
+
+
+def assemble(
+    series: pd.Series, table: pd.DataFrame, time: Timeline, trend: Any, missing: str
+) -> Sample:
+    """The sample of named columns of floats, whose NaN are known to be gaps."""
+    name, dates = str(series.name), time.labels(slice(None))
+    y = values.to_numbers(series.set_axis(dates), name)
+    columns = read_columns(table.set_axis(dates))
+    holes = np.flatnonzero(np.isnan(y))
+    gaps.check_count(len(holes), len(y))
+    filled = [gaps.interpolated(column) for column in columns.values()]
     sample = Sample(
-        gaps.interpolated(y[span]),
+        gaps.interpolated(y),
         name,
-        Timeline(index[span].copy()),
-        labelled,
-        np.array(filled).reshape(-1, span.stop - span.start).T,
+        time,
+        True,
+        np.array(filled).reshape(-1, len(y)).T,
         list(columns),
         read_trend(trend),
-        (values.precision(series), max(rounding, default=2.0**-52)),
-        (span.start, len(y) - span.stop),
         gaps=holes,
+        imputed=np.flatnonzero(table.isna().to_numpy().any(axis=1)),
+        missing=missing,
     )
     for key in set(TRENDS[sample.trend]) & set(columns):
         raise DataError(

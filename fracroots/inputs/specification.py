@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from fracroots.exceptions import DataError, SpecificationError
-from fracroots.inputs import adequacy, options, values
+from fracroots.inputs import adequacy, options
 from fracroots.inputs.error_models import read_errors
 from fracroots.inputs.formula import Formula
-from fracroots.inputs.formula_data import time_terms
-from fracroots.inputs.future import future_exog
+from fracroots.inputs.formula.later import pinned_to
 from fracroots.inputs.orders import (
     Orders,
     read_order,
@@ -20,7 +19,8 @@ from fracroots.inputs.orders import (
     unflatten,
     write_orders,
 )
-from fracroots.inputs.sample import Sample, trend_columns
+from fracroots.inputs.sample import Sample
+from fracroots.inputs.updating import Regression
 from fracroots.numerics.factors import Factors
 from fracroots.numerics.likelihood import (
     Process,
@@ -41,7 +41,7 @@ class Specification:
     #: The class at the front door, which results hand back to their user.
     model_class: Any = None
     #: Right sides that :meth:`with_terms` added; their columns come last.
-    added: tuple[str, ...] = ()
+    added: tuple[Formula, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "errors", self.errors.for_sample(self.nobs))
@@ -70,39 +70,43 @@ class Specification:
         factors, orders = unflatten(self.factors, point)
         return replace(self, factors=factors, orders=orders)
 
+    @property
+    def formula_text(self) -> str | None:
+        """The caller's formula with the added terms, if there was one."""
+        extra = [terms.text.partition(" + ")[2] for terms in self.added]
+        return self.formula and " + ".join([self.formula.text, *extra])
+
+    @property
+    def _regression(self) -> Regression:
+        return Regression(self.sample, self.formula, self.added)
+
+    def _with(self, regression: Regression) -> "Specification":
+        return replace(self, **regression._asdict())
+
     def with_terms(self, terms: Any) -> "Specification":
         """A variant with terms in time, given as a list or as a formula's right side.
 
-        Their columns come last, and no constant comes with them. It is not yet
-        :meth:`checked`.
+        Their columns come last, and no constant comes with them. Like the variants
+        below, it is not yet :meth:`checked`.
         """
-        sample, listed = self.sample, options.listed(terms)
-        if not listed:
-            return self
-        text = " + ".join([str(int(sample.has_constant)), *listed])
-        columns, named = time_terms(text, sample)
-        sample = replace(
-            sample,
-            exog=np.hstack([sample.exog, columns.to_numpy()]),
-            exog_names=[*sample.exog_names, *columns],
-            terms={**sample.terms, **named},
-        )
-        return replace(self, sample=sample, added=(*self.added, text))
+        listed = options.listed(terms)
+        return self._with(self._regression.with_terms(listed)) if listed else self
+
+    def since(self, row: int) -> "Specification":
+        """The model from ``row`` on, without regressors that are redundant there."""
+        return self._with(self._regression.since(row))
+
+    def appended(self, endog: Any, exog: Any = None) -> "Specification":
+        """The model with the rows that follow. Its terms keep their scale."""
+        return self._with(self._regression.appended(endog, exog))
+
+    def applied(self, endog: Any, exog: Any = None) -> "Specification":
+        """The same columns on other data. t starts again; dates stay as they are."""
+        return self._with(self._regression.applied(endog, exog))
 
     def future_design(self, steps: int, exog: Any = None) -> tuple[pd.Index, Array]:
         """The labels of the next ``steps`` dates, and all the regressors there."""
-        sample, nobs = self.sample, self.nobs
-        future = sample.time.future(steps)
-        added = [time_terms(text, sample, steps)[0].iloc[nobs:] for text in self.added]
-        own = len(sample.exog_names) - sum(part.shape[1] for part in added)
-        sample = replace(
-            sample, exog=sample.exog[:, :own], exog_names=sample.exog_names[:own]
-        )
-        given = future_exog(sample, self.formula, future, exog)
-        if values.is_labelled(exog):
-            future = sample.time.future(steps, values.as_frame(exog, "exog").index)
-        trend = trend_columns(sample.trend, nobs, nobs + steps)
-        return future, np.hstack([trend, given, *added])
+        return self._regression.future(steps, exog)
 
     def checked(self) -> "Specification":
         """Itself, if the data can support the model."""
@@ -145,15 +149,20 @@ class Specification:
             "orders": self.named_orders,
             "errors": self.errors.spec,
             "formula": self.formula and self.formula.state(),
-            "added": self.added,
+            "added": [terms.state() for terms in self.added],
         }
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Specification":
+        sample, stored = Sample.from_state(state["sample"]), state["formula"]
+        formula = stored and Formula.from_state(stored, sample.time)
+        if formula and "columns" not in stored:  # format 1
+            formula = pinned_to(replace(formula, columns=sample.exog_names), sample)
+        added = [Formula.from_state(x, sample.time) for x in state.get("added", ())]
         return cls(
-            Sample.from_state(state["sample"]),
+            sample,
             *read_orders(state["orders"]),
             read_errors(state["errors"]),
-            state["formula"] and Formula.from_state(state["formula"]),
-            added=tuple(state.get("added", ())),
+            formula,
+            added=tuple(added),
         )

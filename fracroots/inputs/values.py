@@ -11,6 +11,7 @@ import pandas as pd
 from pandas.api import types
 
 from fracroots.exceptions import DataError
+from fracroots.inputs import mistakes
 from fracroots.numerics.linalg import Array
 
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -39,6 +40,50 @@ def is_labelled(data: Any) -> bool:
     return isinstance(data, pd.Series | pd.DataFrame)
 
 
+def is_named_array(data: Any) -> bool:
+    """Whether ``data`` is a polars or Arrow table, or a design matrix."""
+    marks = ("design_info", "get_column", "column_names", "to_frame")
+    return not is_labelled(data) and any(hasattr(data, mark) for mark in marks)
+
+
+def _polars_column(column: Any) -> pd.Series:
+    """Without pyarrow, which ``to_pandas`` would need."""
+    dtype = column.dtype
+    found = pd.Series(column.to_numpy(), name=column.name or None)
+    if zone := getattr(dtype, "time_zone", None):
+        return found.dt.tz_localize("UTC").dt.tz_convert(zone)
+    if type(dtype).__name__ == "Enum":
+        return found.astype(pd.CategoricalDtype(list(dtype.categories)))
+    if dtype.is_integer() and column.null_count():
+        return pd.Series(column.to_list(), dtype="Int64", name=found.name)
+    return found
+
+
+def _from_other_library(data: Any) -> pd.DataFrame | None:
+    """The columns under their names, which NumPy's view of them would lose."""
+    library = type(data).__module__.partition(".")[0]
+    if library == "polars" and hasattr(data, "get_columns"):
+        return pd.DataFrame({x.name: _polars_column(x) for x in data.get_columns()})
+    if library == "polars" and hasattr(data, "to_numpy"):
+        return _polars_column(data).to_frame()
+    if library == "pyarrow" and hasattr(data, "column_names"):
+        return data.to_pandas(ignore_metadata=True)
+    if isinstance(data, np.ndarray) and hasattr(data, "design_info"):
+        return pd.DataFrame(np.asarray(data), columns=data.design_info.column_names)
+    if isinstance(data, np.ndarray) and data.dtype.names and data.ndim == 1:
+        return pd.DataFrame({name: _field(data[name]) for name in data.dtype.names})
+    return None
+
+
+def _field(array: Array) -> Array:
+    """A field of a structured array, as files in other formats leave it."""
+    if array.dtype.kind == "S":
+        array = np.char.decode(array, "latin-1")
+    if np.ma.is_masked(array):
+        return np.ma.filled(array.astype(object), np.nan)
+    return np.asarray(array, array.dtype.newbyteorder("="))
+
+
 def as_frame(data: Any, name: str) -> pd.DataFrame:
     """A column or a table as a frame; columns without names are numbered."""
     if isinstance(data, pd.DataFrame):
@@ -51,6 +96,8 @@ def as_frame(data: Any, name: str) -> pd.DataFrame:
             "DataFrame, with pd.concat(..., axis=1)."
         )
     try:
+        if (named := _from_other_library(data)) is not None:
+            return named
         if isinstance(data, pd.api.extensions.ExtensionArray | pd.Index):
             return pd.Series(data).to_frame()
         if isinstance(data, Mapping) or getattr(np.asarray(data).dtype, "names", None):
@@ -76,10 +123,14 @@ def as_column(data: Any, name: str) -> pd.Series:
             f"{name} has no column. If it was read from a file, check read_csv's sep=."
         )
     if frame.shape[1] != 1:
+        cure = mistakes.year_by_season(frame) or mistakes.long_panel(frame)
+        cure = cure or (
+            "Pick one column; transpose first if the dates run across; for many "
+            "series use integration_table()."
+        )
         raise DataError(
             f"{name} must be one series, but it has {frame.shape[1]} columns and "
-            f"{len(frame)} rows. Pick one column; transpose first if the dates run "
-            "across; for many series use integration_table()."
+            f"{len(frame)} rows. {cure}"
         )
     return frame.iloc[:, 0]
 
@@ -180,22 +231,29 @@ def observed_span(lacking: Mapping[str, Array], index: pd.Index, missing: str) -
         what = f"{empty[0]!r} has no values" if empty else what
         raise DataError(f"No observations are left: {what}. Check the data and sample.")
     span = slice(int(complete[0]), int(complete[-1]) + 1)
+    inside = np.zeros(len(index), dtype=bool)
+    inside[span] = True
+    check_inside({name: gap & inside for name, gap in lacking.items()}, index, missing)
+    for name, gap in lacking.items():
+        if missing == "raise" and gap.any():
+            raise DataError(
+                f"{name!r} is missing at {place(index, gap.argmax())}. Use "
+                "missing='trim' to leave out missing values at the start and end."
+            )
+    return span
+
+
+def check_inside(lacking: Mapping[str, Array], index: pd.Index, missing: str) -> None:
+    """Refuse missing rows, but for those of the series if they are to be estimated."""
     series, unobserved = next(iter(lacking.items()))
     for name, gap in lacking.items():
         rows = np.flatnonzero(gap & ~unobserved if missing == "estimate" else gap)
-        inside = rows[(rows >= span.start) & (rows < span.stop)]
-        if len(inside):
-            more = f" and {len(inside) - 1} more" if len(inside) > 1 else ""
+        if len(rows):
+            more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
             raise DataError(
-                f"{name!r} is missing inside the sample, at {place(index, inside[0])}"
+                f"{name!r} is missing inside the sample, at {place(index, rows[0])}"
                 f"{more}. {_cure(name, series)}"
             )
-        if len(rows) and missing == "raise":
-            raise DataError(
-                f"{name!r} is missing at {place(index, rows[0])}. Use missing='trim' "
-                "to leave out missing values at the start and end."
-            )
-    return span
 
 
 def _cure(name: str, series: str) -> str:

@@ -7,7 +7,7 @@ import patsy
 
 from fracroots.inputs import options
 from fracroots.inputs.error_models import read_errors
-from fracroots.inputs.formula_data import read_formula
+from fracroots.inputs.formula import read_formula
 from fracroots.inputs.orders import read_orders
 from fracroots.inputs.sample import read_sample
 from fracroots.inputs.specification import Specification
@@ -15,11 +15,12 @@ from fracroots.models.methods.breaks import Breaks
 from fracroots.models.methods.cycles import Cycles
 from fracroots.models.methods.estimation import Estimation
 from fracroots.models.methods.outliers import Outliers
+from fracroots.models.methods.sensitivity import Sensitivity
 from fracroots.models.methods.testing import Testing
 from fracroots.output import series_plots
 
 
-class RobinsonLM(Testing, Estimation, Outliers, Breaks, Cycles):
+class RobinsonLM(Testing, Estimation, Outliers, Breaks, Cycles, Sensitivity):
     """Robinson's (1994) model of unit and fractional roots, and its LM tests.
 
     The model is ``y_t = beta' z_t + x_t`` with ``rho(L) x_t = u_t``, where ``rho``
@@ -46,7 +47,9 @@ class RobinsonLM(Testing, Estimation, Outliers, Breaks, Cycles):
     trend : {"n", "c", "ct", "ctt"}
         Adds none or the first of the columns ``const``, ``trend``, ``trend_squared``.
     errors : str
-        The spectrum of u: "white", "ar(q)", "sar(q,s)" or "bloomfield(q)".
+        The spectrum of u: "white", "ar(p)", "ma(q)", "arma(p,q)", their seasonal forms
+        such as "sar(p,s)", a product such as "ma(1)*sma(1,12)", "bloomfield(q)" or
+        "sieve".
     missing : {"trim", "raise", "estimate"}
         "trim" leaves out missing values at the start and end, and refuses one inside
         the sample. "raise" refuses them all. "estimate" trims too, and estimates
@@ -95,15 +98,18 @@ class RobinsonLM(Testing, Estimation, Outliers, Breaks, Cycles):
 
         Beside the data's columns and the caller's names, formulas know ``t``, ``np``,
         ``log``, ``cos``, ``sin``, ``pi``, ``cycle(period)``, ``season(s)``,
-        ``fourier(k)``, ``chebyshev(m)``, ``level_shift(date)`` and
-        ``trend_shift(date)``. There is an intercept unless the formula says ``0``.
+        ``fourier(k)``, ``chebyshev(m)``, ``level_shift(date)``,
+        ``trend_shift(date)`` and ``pulse(date)`` or ``pulse(start, end)``. The caller's
+        own name comes first where it can serve. There is an intercept unless the
+        formula says ``0``.
 
         Parameters
         ----------
         formula : str
             As in ``"np.log(gdp) ~ 1 + t + cycle(6)"``.
         data : DataFrame or dict
-            A row per date, oldest first.
+            A row per date, oldest first. The dates are those of the index, or else
+            of the columns.
         subset : array_like or slice, optional
             Consecutive rows to use, as a mask or as labels.
         orders, trend, errors, missing
@@ -134,7 +140,11 @@ class RobinsonLM(Testing, Estimation, Outliers, Breaks, Cycles):
 
     @options.known_keywords
     def plot(
-        self, filtered: bool = False, lags: int | None = None, fig: Any = None
+        self,
+        filtered: bool = False,
+        lags: int | None = None,
+        fig: Any = None,
+        figsize: Any = None,
     ) -> Any:
         """Plot the series, its correlogram, and its periodogram with the poles marked.
 
@@ -146,6 +156,8 @@ class RobinsonLM(Testing, Estimation, Outliers, Breaks, Cycles):
             The lags of the correlogram.
         fig : Figure, optional
             Where to draw.
+        figsize : tuple, optional
+            The width and height of a new figure, in inches.
 
         Returns
         -------
@@ -157,5 +169,5 @@ class RobinsonLM(Testing, Estimation, Outliers, Breaks, Cycles):
         >>> fig = RobinsonLM(simulate(200, 1, seed=0)).plot()  # doctest: +SKIP
         """
         return series_plots.series_plot(
-            self.spec, options.flag(filtered, "filtered"), lags, fig
+            self.spec, options.flag(filtered, "filtered"), lags, fig, figsize
         )

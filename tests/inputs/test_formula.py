@@ -222,7 +222,7 @@ def test_a_numbered_quarter_is_a_quarter(macro, form):
 
 
 def test_a_break_on_row_numbers_takes_a_number_and_not_a_date(macro):
-    data = macro.reset_index(drop=True)
+    data = macro[["unemp"]].reset_index(drop=True)
     assert design("level_shift(84)", data).iloc[:, 1].sum() == 203 - 84
     with pytest.raises(SpecificationError, match="index the data by date"):
         design("level_shift('1980Q1')", data)

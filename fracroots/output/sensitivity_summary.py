@@ -6,7 +6,17 @@ import pandas as pd
 
 from fracroots.inputs.specification import Specification
 from fracroots.output import wording
-from fracroots.output.cells import Cell, Math, advice, compose, fixed, marked, pvalue
+from fracroots.output.cells import (
+    Cell,
+    Mark,
+    Math,
+    Text,
+    advice,
+    compose,
+    fixed,
+    marked,
+    pvalue,
+)
 from fracroots.output.document import Summary, Table
 from fracroots.output.forest import forest_plot
 from fracroots.output.notes import Note
@@ -61,9 +71,9 @@ def summarize(record: SensitivityRecord) -> Summary:
     ]
     failed = set(frame["reason"][frame["status"] == "failed"])
     legend += [
-        f"{mark} Cannot be computed." + advice(f" {reason}")
+        Text(Mark(mark), " Cannot be computed.", advice(f" {reason}"))
         if reason in failed
-        else f"{mark} {reason}"
+        else Text(Mark(mark), f" {reason}")
         for reason, mark in marks.items()
     ]
     if frame["status"].str.contains("edge").any():

@@ -63,11 +63,12 @@ def test_the_plot_has_a_line_per_variant(quarterly):
     pyplot.close("all")
 
 
-def test_only_the_treated_row_counts_beside_a_large_outlier():
+def test_rows_that_a_large_outlier_distorts_do_not_count():
     y = simulate(150, 1, seed=0)
     y[70] += 15
     sens = RobinsonLM(y, trend="c").sensitivity(**QUICK)
-    assert sens.frame.index[sens.frame["adequate"]].tolist() == ["outliers treated"]
+    assert "Outliers distort" in sens.frame.loc["as given", "reason"]
+    assert sens.frame.loc["outliers treated", "adequate"]
     assert "pulse(70)" in sens.frame.loc["outliers treated", "detail"]
     assert "unit root" in sens.agreed
 

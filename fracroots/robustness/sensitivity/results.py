@@ -1,5 +1,6 @@
 """The table of variants, and the checks that mark its rows."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -16,6 +17,7 @@ from fracroots.robustness.sensitivity.variants import (
     Question,
     Row,
     Variant,
+    WithoutOutliers,
     variants_of,
 )
 from fracroots.workers import Workers
@@ -118,37 +120,59 @@ class SensitivityResults(SpecifiedResult):
         return sensitivity_summary.plot(self._record(), ax, figsize)
 
 
-def _outliers_matter(rows: dict[str, Row]) -> bool:
-    """Whether treating them moves the estimate out of the model's own set."""
-    given, treated = rows["as given"], rows["outliers treated"]
-    if "estimate" not in treated or "estimate" not in given:
-        return False
-    moved = treated["estimate"] != given["estimate"]
-    return moved and not given["lower"] <= treated["estimate"] <= given["upper"]
+def _rows(
+    variants: list[Variant], question: Question, workers: Workers
+) -> dict[Variant, Row]:
+    distinct = list(dict.fromkeys(variants))
+    with sharing():
+        done = workers.map(Variant.row, [(x, question) for x in distinct], "Variants")
+    return dict(zip(distinct, done, strict=True))
 
 
-def _flaws(row: Row, distorted: bool) -> list[str]:
+def _weigh_outliers(
+    rows: dict[Variant, Row], question: Question, workers: Workers
+) -> None:
+    """Mark each row whose estimate leaves its own set once the outliers are treated."""
+    treated = rows[WithoutOutliers()].get("treated")
+    if treated is None:
+        return
+    # Only the estimates are needed, so the fewest draws will do.
+    plan = replace(question.hypothesis.plan, reps=99)
+    rough = Question(
+        treated, replace(question.hypothesis, plan=plan), question.axes, CHECK_LEVEL
+    )
+    others = [x for x, row in rows.items() if row["pieces"] and "treated" not in row]
+    for variant, again in _rows(others, rough, workers).items():
+        row = rows[variant]
+        if "estimate" in again and again["estimate"] != row["estimate"]:
+            row["distorted"] = not row["lower"] <= again["estimate"] <= row["upper"]
+        if again.get("break_pvalue", 0) > CHECK_LEVEL:  # it was an outlier
+            del row["break_pvalue"]
+
+
+def _flaws(row: Row) -> list[str]:
     """Why a row should not count towards the verdict."""
     kinds = notes.by_kind(row["cautions"])
     if "failed" in kinds:
         return [kinds["failed"].text]
     flaws = {
         "The innovations are not white.": row.get("ljungbox_pvalue", 1) < CHECK_LEVEL,
-        "The band is not that of one order.": row.get("qu_pvalue", 1) < CHECK_LEVEL,
+        "The band is not that of one order.": row.get("qu_pvalue", 1) <= CHECK_LEVEL,
         "Start-up values swamp the residuals.": "startup" in kinds,
         "Every order is rejected.": not row["pieces"],
-        "Outliers distort the estimate.": distorted,
+        "Outliers distort the estimate.": row.get("distorted"),
     }
     band = [note.text for note in row["cautions"] if note.kind == "band"]
     return [text for text, found in flaws.items() if found] + band
 
 
-def _cautions(rows: dict[str, Row], distorted: bool) -> list[Note]:
+def _cautions(rows: dict[str, Row]) -> list[Note]:
+    distorted = any(row.get("distorted") for row in rows.values())
     given = notes.by_kind(rows["as given"]["cautions"])
     kept = ["startup", "bias", "variance"] + ["outliers"] * (not distorted)
     found = [given[kind].within("As given") for kind in kept if kind in given]
     if distorted:
-        text = "Treating the outliers moves the estimate out of the model's own set."
+        text = "Treating the outliers moves some estimates out of their own sets."
         cure = "Call sensitivity() on find_outliers().model, to treat them in each row."
         found.append(Note("outliers", text, cure))
     broken = rows["break allowed"]
@@ -164,25 +188,24 @@ def _cautions(rows: dict[str, Row], distorted: bool) -> list[Note]:
 def run_sensitivity(question: Question, workers: Workers) -> SensitivityResults:
     """Estimate the order under every variant. Warnings are left to the caller."""
     variants = variants_of(question.spec)
-    distinct = list(dict.fromkeys(variants.values()))
-    with sharing():
-        done = workers.map(Variant.row, [(x, question) for x in distinct], "Variants")
-    rows = {label: dict(done[distinct.index(x)]) for label, x in variants.items()}
-    distorted = _outliers_matter(rows)
-    sets = {}
-    for label, row in rows.items():
-        flaws = _flaws(row, distorted and label != "outliers treated")
+    found = _rows(list(variants.values()), question, workers)
+    _weigh_outliers(found, question, workers)
+    for row in found.values():
+        flaws = _flaws(row)
         row.update(adequate=not flaws, reason=" ".join(flaws))
         row.setdefault("detail", "")
-        if not flaws:
-            spans = verdict.summed(question.spec, question.factor, row["pieces"])
-            sets[variants[label]] = spans
-    frame = pd.DataFrame(rows.values(), pd.Index(rows, name="variant"), COLUMNS)
+    rows = {label: found[variant] for label, variant in variants.items()}
+    sets = [
+        verdict.summed(question.spec, question.factor, row["pieces"])
+        for row in rows.values()
+        if row["adequate"]
+    ]
+    frame = pd.DataFrame(list(rows.values()), list(rows), COLUMNS)
     return SensitivityResults(
         question.spec,
-        frame,
+        frame.rename_axis("variant"),
         question.hypothesis.keywords(),
         question.alpha,
-        verdict.verdict([sets[x] for x in variants.values() if x in sets]),
-        _cautions(rows, distorted),
+        verdict.verdict(sets),
+        _cautions(rows),
     )

@@ -97,7 +97,8 @@ class WithoutOutliers(Variant):
         )
         count = len(found.terms)
         detail = ", ".join(found.terms) if count <= MOST_DATES else f"{count} terms"
-        return {**question.scan(found.spec), "detail": detail or "none found"}
+        row = {**question.scan(found.spec), "detail": detail or "none found"}
+        return {**row, "treated": found.spec} if count else row
 
 
 @dataclass(frozen=True)

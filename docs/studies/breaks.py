@@ -1,5 +1,6 @@
 """False breaks, power, the orders after a search, the dates' sets, and speed."""
 
+import itertools
 import subprocess
 import sys
 import tempfile
@@ -48,7 +49,7 @@ class Case:
             self.spec.factors, self.spec.orders, self.spec.errors, np.array(tau, float)
         )
         self.search, self.most = self.setting.search(self.process), most
-        self.rng = np.random.default_rng(2026)
+        self.rng, self.seeds = np.random.default_rng(2026), itertools.count()
 
     def series(self, count):
         extra, regimes = self.extra, (self.process,)
@@ -69,7 +70,7 @@ class Case:
     def each(self, y, fit):
         """Each series with its own fit, ready to draw from."""
         for i in range(len(y)):
-            plan = replace(self.plan, seed=i)
+            plan = replace(self.plan, seed=next(self.seeds))
             yield Fitted(self.search, y[[i]], fit.take([i]), plan)
 
 
@@ -87,19 +88,24 @@ RESAMPLED = Plan("bootstrap", 19)
 
 
 def finds_break(case, count):
-    """One draw per series, from its own fit; the draws are pooled."""
+    """Gaussian draws are pooled, one from each series' fit; a bootstrap's cannot be."""
     observed, draws, search = [], [], case.search
     for _ in range(count // 250):
         y = case.series(250)
         fits = case.fits(y)
-        observed.append(search.ratios(y, fits))
+        observed += list(search.ratios(y, fits).clip(0))
         free = refit(y, search.z, search.base, gaps=search.layout.gaps, reml=True)
         null = fits[0]._replace(orders=free.orders[:, None], tau=free.tau)
+        if case.plan.method == "bootstrap":
+            draws += [one.ratios(case.most, Workers()) for one in case.each(y, null)]
+            continue
         samples = [one.samples(np.ones(0))[0] for one in case.each(y, null)]
         y = np.vstack([one.draw(case.rng, 1) for one in samples])
-        draws.append(search.ratios(y, case.fits(y, null)))
-    draws = np.maximum(np.vstack(draws), 0)
-    return [combined_pvalue(x, draws)[0] <= 0.05 for x in np.vstack(observed).clip(0)]
+        draws.append(search.ratios(y, case.fits(y, null)).clip(0))
+    if case.plan.method != "bootstrap":
+        draws = [np.vstack(draws)] * count
+    pairs = zip(observed, draws, strict=True)
+    return [combined_pvalue(*pair)[0] <= 0.05 for pair in pairs]
 
 
 def _rates(name, cases):
@@ -126,9 +132,9 @@ def false_breaks():
         ("trend 0.6 x quarterly 0.3", Case(SEASONAL), 2000),
         ("d = 0.3, 10% missing", Case(0.3, gaps=GAPS), 1000),
         ("d = 1, t(5) noise", Case(1, noise=heavy), 2000),
-        ("the same, iid bootstrap", Case(1, noise=heavy, plan=RESAMPLED), 2000),
+        ("the same, iid bootstrap", Case(1, noise=heavy, plan=RESAMPLED), 500),
         ("d = 0.3, s.d. doubles", Case(0.3, noise=uneven), 2000),
-        ("the same, wild bootstrap", Case(0.3, noise=uneven, plan=WILD), 2000),
+        ("the same, wild bootstrap", Case(0.3, noise=uneven, plan=WILD), 1000),
         ("d = 0.3, MA(1) -0.5 left out", Case(0.3, moving=-0.5), 1000),
     ]
     _rates("breaks_false", cases)
@@ -138,10 +144,14 @@ def power():
     cases = [
         ("d = 0, shift of 1", Case(0, shift=1), 1000),
         ("d = 0.3, shift of 2", Case(0.3, shift=2), 4000),
-        ("the same, wild bootstrap", Case(0.3, shift=2, plan=WILD), 1000),
+        (
+            "the same, wild bootstrap",
+            Case(0.3, shift=2, plan=replace(WILD, reps=99)),
+            250,
+        ),
         ("d = 1, shift of 2", Case(1, shift=2), 1000),
         ("d = 1, shift of 5", Case(1, shift=5), 1000),
-        ("the same, wild bootstrap", Case(1, shift=5, plan=WILD), 1000),
+        ("the same, wild bootstrap", Case(1, shift=5, plan=WILD), 250),
         ("d = 1, slope up 0.7, trend", Case(1, kind="trend", kink=0.7), 1000),
         ("d from 0.3 to 0.8, order", Case(0.3, kind="order", later=0.8), 500),
     ]

@@ -120,7 +120,7 @@ def test_each_null_chooses_its_own_date():
     for d in (0, 1):
 
         def ssr(row, d=d):
-            z = np.c_[TIME**0, TIME >= row]
+            z = np.c_[TIME**0, row <= TIME]
             return (
                 sm.OLS(
                     np.diff(np.r_[[0] * d, y], d), np.diff(np.r_[0 * z[:d], z], d, 0)

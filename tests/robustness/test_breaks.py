@@ -191,6 +191,15 @@ def test_the_model_forecasts_from_the_new_regime():
     assert_allclose(ahead.mean(), 4 + 0.3 * 52.5, atol=1)
 
 
+def test_after_a_break_in_the_order_the_last_regime_forecasts():
+    y = np.r_[simulate(60, 1.2, seed=7), 40 + simulate(60, 0, seed=8)]
+    data = pd.DataFrame({"y": y}, QUARTERS)
+    found = RobinsonLM.from_formula("y ~ 1", data).find_breaks("order", reps=99)
+    alone = RobinsonLM(data["y"].iloc[60:], trend="c").fit().forecast(3)
+    assert found.dates == [QUARTERS[60]]
+    pd.testing.assert_series_equal(found.model.fit().forecast(3), alone)
+
+
 def test_a_break_in_a_gap_is_dated_at_the_next_observation():
     y = shifted(size=9)
     y[[10, 68, 69, 70, 71]] = np.nan

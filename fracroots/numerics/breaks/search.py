@@ -174,7 +174,7 @@ class BreakSearch(ABC):
         while len(profiles) < count:
             ratios = self.profile(y, fit, which)
             if ratios.min() < -1e-3:
-                fit = self._moved(y, fit, which, ratios.argmin(keepdims=True))
+                fit = self._moved(y, fit, which, np.array([ratios.argmin()]))
                 ratios, profiles = ratios - ratios.min(), {}
             profiles[which], which = np.maximum(ratios, 0), (which + 1) % count
         return fit, np.array([profiles[i] for i in range(count)])

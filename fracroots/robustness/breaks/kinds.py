@@ -80,7 +80,7 @@ class Order(Kind):
         return replace(RegimeSearch(*shared), factor=factor)
 
     def model(self, spec: Specification, rows: Array) -> Specification:
-        return spec.since(int(rows[-1]))
+        return spec.since(int(rows[-1])).checked()
 
 
 KINDS: dict[str, Kind] = {

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fracroots.inputs import options, values
 from fracroots.inputs.orders import read_orders
-from fracroots.inputs.rows import check_index
+from fracroots.inputs.time import date_columns, read_time
 from fracroots.inputs.truth import Generator, finite
 from fracroots.numerics.filters import apply_filter
 from fracroots.numerics.linalg import Array, binary_scale
@@ -17,13 +17,17 @@ def _filter(x: Any, orders: Any, sign: int) -> Any:
     factors, d = read_orders(orders)
     frame = values.as_frame(x, "x")
     out = np.full(frame.shape, np.nan)
+    dates = date_columns(frame)
+    dates = dates if len(dates) < frame.shape[1] else []
     checked = []
     for i, label in enumerate(frame.columns):
+        if i in dates:
+            continue
         name = "x" if frame.shape[1] == 1 and label == 0 else values.label_text(label)
         column = values.to_numbers(frame.iloc[:, i], name)
         span = values.observed_span({name: np.isnan(column)}, frame.index, "trim")
         if span not in checked:
-            check_index(frame.index[span])
+            read_time(frame.index[span], frame.iloc[span] if dates else None)
             checked.append(span)
         scale = binary_scale(column[span])
         with np.errstate(all="ignore"):
@@ -31,9 +35,12 @@ def _filter(x: Any, orders: Any, sign: int) -> Any:
         out[span, i] = finite(filtered)
     if isinstance(x, pd.Series):
         return pd.Series(out[:, 0], x.index, name=x.name)
-    if isinstance(x, pd.DataFrame | dict):
-        return pd.DataFrame(out, frame.index, frame.columns)
-    return out.reshape(np.shape(x))
+    if isinstance(x, pd.DataFrame | dict) or dates:
+        table = pd.DataFrame(out, frame.index, frame.columns)
+        for i in dates:
+            table.isetitem(i, frame.iloc[:, i].array.copy())
+        return table
+    return out[:, 0] if np.ndim(x) == 1 == out.shape[1] else out
 
 
 @options.known_keywords
@@ -46,7 +53,7 @@ def fracdiff(x: Any, orders: Any) -> Any:
     ----------
     x : array_like
         A series, or a column per series. Missing values at the start or end of a
-        column stay missing.
+        column stay missing. Columns of dates are checked, and come back unfiltered.
     orders : dict or float
         As in :class:`RobinsonLM`; a number is the trend's order.
 

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from fracroots.exceptions import DataError, SpecificationError
-from fracroots.inputs import options
-from fracroots.inputs.labels import is_date, readings
-from fracroots.inputs.rows import date_columns
+from fracroots.exceptions import DataError, SampleWarning, SpecificationError, warn
+from fracroots.inputs import mistakes, options
+from fracroots.inputs.time import date_columns, is_date, time_order
 from fracroots.inputs.values import as_frame, label_text, looks_numeric
 from fracroots.numerics.linalg import Array
 
@@ -19,20 +18,6 @@ class Member(NamedTuple):
 
     series: pd.Series
     frame: pd.DataFrame | None
-
-
-def time_order(labels: pd.DataFrame) -> Array:
-    keys = []
-    for _, column in labels.items():
-        if not types.is_numeric_dtype(column):
-            codes, distinct = pd.factorize(column)
-            dates = next(iter(readings(pd.Index(list(distinct)))), None)
-            if dates is None:
-                return np.arange(len(labels))
-            keys.append(dates.asi8[codes])
-        else:
-            keys.append(column.to_numpy(dtype=float))
-    return np.lexsort(keys[::-1])
 
 
 def _find(frame: pd.DataFrame, given: Any, option: str) -> list:
@@ -72,12 +57,14 @@ def _wide(frame: pd.DataFrame, chosen: list) -> list[Member]:
             "The dates run across the columns, but each column must be a series. Keep "
             "the columns of dates alone, and transpose them with .T."
         )
+    if not chosen and (cure := mistakes.year_by_season(frame)):
+        warn(f"Each column is taken for a series of its own. {cure}", SampleWarning)
     dated = date_columns(frame)
     places = [list(frame.columns).index(name) for name in chosen]
     places = places or [i for i in range(frame.shape[1]) if i not in dated]
-    # A few columns of text show a long panel for what it is; more would only cost time.
-    text = [i for i, x in enumerate(frame.dtypes) if not types.is_numeric_dtype(x)]
-    dates = frame.iloc[:, sorted({*dated, *text[:10]})]
+    # A column of names or codes gives a long panel away; many would only cost time.
+    names = [i for i, x in enumerate(frame.dtypes) if not types.is_float_dtype(x)]
+    dates = frame.iloc[:, sorted({*dated, *names[:10]})]
     return [
         Member(frame.iloc[:, i].rename(label_text(frame.columns[i])), dates)
         for i in places

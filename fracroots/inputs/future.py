@@ -90,6 +90,12 @@ def given_inputs(
     return given
 
 
+def for_dating(sample: Sample, frame: pd.DataFrame, inputs: list[str]) -> pd.DataFrame:
+    """The columns that may date later rows: no regressors, if an index dates these."""
+    spared = inputs if sample.time.column is None else []
+    return frame.loc[:, [name not in spared for name in frame.columns]]
+
+
 def check_future(gaps: dict[str, Array], dates: pd.Index) -> None:
     for name, gap in gaps.items():
         if gap.any():
@@ -118,7 +124,8 @@ def future_exog(
     if exog is not None and not names:
         raise SpecificationError("The model has no exog, so forecasts take none.")
     frame = read_exog(exog, steps, [needed, names, moving])
-    future = sample.time.future(steps, None if exog is None else frame.index, frame)
+    dating = for_dating(sample, frame, needed)
+    future = sample.time.future(steps, None if exog is None else frame.index, dating)
     frame = frame.set_axis(future)
     found = None
     if formula is not None and (needed or exog is None):

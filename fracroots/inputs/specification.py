@@ -74,7 +74,7 @@ class Specification:
     def formula_text(self) -> str | None:
         """The caller's formula with the added terms, if there was one."""
         extra = [terms.text.partition(" + ")[2] for terms in self.added]
-        return self.formula and " + ".join([self.formula.text, *extra])
+        return " + ".join([self.formula.text, *extra]) if self.formula else None
 
     @property
     def _regression(self) -> Regression:

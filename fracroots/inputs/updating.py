@@ -149,6 +149,7 @@ class Regression(NamedTuple):
     def appended(self, endog: Any, exog: Any) -> "Regression":
         sample, formula = self.sample, self.formula
         table, whole = self._table(endog, exog, continuing=True)
+        whole = future.for_dating(sample, whole, list(table))
         time, places = sample.time.extended(whole, sample.missing == "estimate")
         index = time.index[sample.nobs :]
         table = (

@@ -20,7 +20,7 @@ _NUMBER_LIKE = re.compile(
 )
 
 
-def place(index: pd.Index, row: int) -> str:
+def place(index: pd.Index, row: int | np.integer) -> str:
     """A row in words."""
     label = label_text(index[row])
     return f"row {row}" if label == str(row) else f"{label} (row {row})"

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import patsy
+from pandas.api import types
 
 from fracroots.inputs import values
 from fracroots.inputs.formula.terms import Clock
@@ -59,6 +60,8 @@ class Expression(patsy.EvalFactor):
             if name in self.choice.floats:
                 numbers = values.to_numbers(column, name)
                 found[name] = pd.Series(numbers, column.index, name=name)
+            elif types.infer_dtype(column, skipna=False) in ("boolean", "integer"):
+                found[name] = column.infer_objects()  # its missing rows are gone
         return found
 
     def absent(self, frame: pd.DataFrame) -> Array:

@@ -30,7 +30,7 @@ def own_trend(formula: Formula, nobs: int, steps: int) -> Array | None:
 def _joined(past: pd.Series, later: pd.Series) -> pd.Series:
     """One column, in the past's dtype if that can hold the later values."""
     later = native(later)
-    if types.is_numeric_dtype(past):
+    if types.is_numeric_dtype(past) and later.dtype != past.dtype:
         later = pd.Series(values.to_numbers(later, str(past.name)))
     if past.dtype == object:
         return pd.Series([*past, *later], dtype=object)

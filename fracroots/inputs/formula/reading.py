@@ -107,15 +107,7 @@ def _chosen(formula: Formula, own_columns: Any) -> Formula:
 
 
 def _cut(formula: Formula, span: slice) -> Formula:
-    """On fewer rows, where integers that have lost their gaps are integers again."""
-    frame = formula.frame.iloc[span].copy()
-    for name, column in frame.items():
-        if (
-            column.dtype == object
-            and pd.api.types.infer_dtype(column, False) == "integer"
-        ):
-            frame[name] = native(column.infer_objects())
-    return replace(formula, frame=frame)
+    return replace(formula, frame=formula.frame.iloc[span])
 
 
 def read_rows(

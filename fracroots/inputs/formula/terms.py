@@ -154,6 +154,10 @@ class Draft(Clock):
         return 0
 
     def break_row(self, date: Any) -> int:
+        if options.is_sequence(date) and not isinstance(date, tuple):
+            raise SpecificationError(
+                "A break or a pulse takes one date. Write a term for each date."
+            )
         self.asked.append("break")
         return self.nobs // 2
 

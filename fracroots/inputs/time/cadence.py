@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fracroots.inputs.time.base import commonest
 from fracroots.numerics.linalg import Array
@@ -106,7 +107,7 @@ class Ticks(Regular):
             np.count_nonzero(moves != commonest(moves))
             for moves in (np.diff(self.wall), np.diff(self.elapsed))
         ]
-        return odd[0] < odd[1]
+        return bool(odd[0] < odd[1]) and self.typical > 1.5 / 24
 
     @property
     def _stamps(self) -> Array:
@@ -175,11 +176,13 @@ class Days(Regular):
         return {1: 7, 7: 52, 14: 26, 28: 13, 91: 4}.get(self.length)
 
     def after(self, rows: Array, counts: Array) -> Array:
-        stamps = self.wall[rows] + counts * self.length * DAY
-        if self.length % 7:
-            return stamps
-        usual = commonest(weekday(self.wall[: rows.max() + 3][-9:]))
-        return stamps + ((usual - weekday(stamps) + 3) % 7 - 3) * DAY
+        if self.length % 7 == 0:  # count from the last date that no holiday moved
+            days, slots = weekday(self.wall), np.r_[0, self.steps.cumsum()].astype(int)
+            recent = sliding_window_view(np.pad(days, (8, 0), "edge"), 9)
+            usual = (recent == days[:, None]).sum(axis=1) > 4
+            anchors = np.maximum.accumulate(np.where(usual, np.arange(len(days)), 0))
+            rows, counts = anchors[rows], counts + slots[rows] - slots[anchors[rows]]
+        return self.wall[rows] + counts * self.length * DAY
 
     def window(self, stamps: Array) -> tuple[Array, Array]:
         return _around(stamps, self.wall, 3 if self.length % 7 == 0 else 0)

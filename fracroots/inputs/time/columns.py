@@ -98,8 +98,9 @@ def _within_years(frame: pd.DataFrame, labels: pd.Index) -> pd.Index:
         weeks = part_numbers(frame.iloc[:, i])
         with suppress(ValueError):
             found = text.readings(pd.Index(map("{:.0f}W{:02.0f}".format, years, weeks)))
-            # Only ISO weeks follow each other in this reading.
-            if found and np.isin(np.diff(found[0].asi8), (1, -1)).all():
+            # Weeks that are numbered otherwise stumble at the turn of a year.
+            turns = np.diff(years) != 0
+            if found and (np.abs(np.diff(found[0].asi8)[turns]) == 1).all():
                 return found[0]
     return years.rename(labels.name)
 

@@ -44,6 +44,10 @@ def candidates(
     return finer or in_columns or in_index
 
 
+def _alike(a: Dates, b: Dates) -> bool:
+    return type(a) is type(b) and a.values.dtype == b.values.dtype
+
+
 def follow(
     past: Dates,
     index: pd.Index,
@@ -53,7 +57,9 @@ def follow(
 ) -> Sequel:
     """The dates of later rows. ``own`` are the sample's row labels, if not ``past``."""
     found = candidates(past, index, frame, own is not None)
-    for _, dates in found:
+    # Of several readings, one in the sample's own form is the one meant.
+    alike = [dates for _, dates in found if _alike(dates, past)]
+    for dates in alike or [dates for _, dates in found]:
         if sequel := past.sequel(dates):
             return sequel
     expected = past.ahead(len(index))
@@ -73,7 +79,7 @@ def follow(
 def places(past: Dates, table: pd.DataFrame, numbered: bool) -> Array | None:
     """Where a table's rows lie after ``past``, if dates are absent between them."""
     for _, dates in candidates(past, table.index, table, numbered):
-        if type(dates) is type(past) and dates.values.dtype == past.values.dtype:
+        if _alike(dates, past):
             whole = past + dates
             if (whole.moves > 0).all() and absent(whole):
                 return np.cumsum(whole.steps[len(past) - 1 :]).astype(int) - 1

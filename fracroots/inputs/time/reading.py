@@ -24,7 +24,8 @@ def read_time(
 
     When ``filling``, dates may be absent; :meth:`Timeline.filled` puts them in.
     """
-    index, doubts = index.copy(), []
+    index = index.copy()
+    doubts: list[str] = []
     try:
         own = plain_reading(index) if frame is not None else None
         if frame is not None and own is not None and not own.dated:
@@ -188,7 +189,7 @@ def _likeliest(distinct: pd.Index) -> Dates:
 
     def flaws(dates: Dates) -> float:
         ordered = dates[np.argsort(dates.ticks, kind="stable")]
-        return np.inf if ordered.swapped else np.count_nonzero(ordered.steps != 1)
+        return np.inf if ordered.swapped else float((ordered.steps != 1).sum())
 
     found = readings(distinct)
     return found[0] if len(found) == 1 or len(distinct) < 2 else min(found, key=flaws)

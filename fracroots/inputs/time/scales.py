@@ -116,7 +116,9 @@ class Numbers(Dates):
 
     def sequel(self, given: Dates) -> Sequel | None:
         expected: Any = self.ahead(len(given))
-        if isinstance(given, Numbers) and type(given) is type(self):
+        if isinstance(given, Numbers) and (
+            type(given) is type(self) or not self.bounds
+        ):
             same = (np.abs(given.numbers - expected.numbers) < 0.3 * self.unit).all()
         else:
             same = same_spans(expected, given)
@@ -282,6 +284,10 @@ class Ages(Numbers):
 
     def doubt(self, filling: bool) -> str:
         return ""
+
+    def comparable(self, given: Dates) -> bool:
+        named = given.values.name == self.values.name
+        return isinstance(given, Numbers) and (named or isinstance(given, Ages))
 
     def claims(self, number: int) -> tuple[bool, str]:
         youngest, oldest = self.numbers[-1], self.numbers[0]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fracroots.exceptions import DataError, SpecificationError
-from fracroots.inputs import adequacy, options
+from fracroots.inputs import adequacy, options, updating
 from fracroots.inputs.error_models import read_errors
 from fracroots.inputs.formula import Formula
 from fracroots.inputs.formula.later import pinned_to
@@ -19,8 +19,8 @@ from fracroots.inputs.orders import (
     unflatten,
     write_orders,
 )
+from fracroots.inputs.regression import Regression
 from fracroots.inputs.sample import Sample
-from fracroots.inputs.updating import Regression
 from fracroots.numerics.factors import Factors
 from fracroots.numerics.likelihood import (
     Process,
@@ -98,11 +98,11 @@ class Specification:
 
     def appended(self, endog: Any, exog: Any = None) -> "Specification":
         """The model with the rows that follow. Its terms keep their scale."""
-        return self._with(self._regression.appended(endog, exog))
+        return self._with(updating.appended(self._regression, endog, exog))
 
     def applied(self, endog: Any, exog: Any = None) -> "Specification":
         """The same columns on other data. t starts again; dates stay as they are."""
-        return self._with(self._regression.applied(endog, exog))
+        return self._with(updating.applied(self._regression, endog, exog))
 
     def future_design(self, steps: int, exog: Any = None) -> tuple[pd.Index, Array]:
         """The labels of the next ``steps`` dates, and all the regressors there."""

@@ -154,9 +154,11 @@ class Days(Regular):
     @property
     def fits(self) -> bool:
         exact = (self._moves % self.length == 0) & (self._moves > 0)
-        if self.length == 1:  # a seven-day week has no holidays
-            counts = np.bincount(weekday(self.wall), minlength=7)
-            return self.typical > 0.9 and counts.min() > len(self.wall) / 14
+        counts = np.bincount(weekday(self.wall), minlength=7)
+        if self.length < 7 and counts.min() <= len(self.wall) / 14:
+            return False  # only a seven-day week has no holidays
+        if self.length == 1:
+            return self.typical > 0.9 and (self._moves == 1).mean() > 0.45
         if self.length % 7:
             return exact.all() and (self.length < CLOSURE or len(exact) > 7)
         if self.length > CLOSURE:  # and not the first Friday of each month

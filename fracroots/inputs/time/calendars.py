@@ -1,7 +1,5 @@
-"""Time on the calendar: periods, and timestamps with or without a zone."""
+"""What all time on the calendar shares, and periods."""
 
-import datetime
-from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -16,8 +14,8 @@ from fracroots.inputs.time.base import (
     same_spans,
     unchecked,
 )
-from fracroots.inputs.time.cadence import DAY, Cadence, time_of
-from fracroots.inputs.time.spans import Span, read_label, read_span
+from fracroots.inputs.time.cadence import DAY, Cadence
+from fracroots.inputs.time.spans import Span, read_label
 from fracroots.inputs.time.text import from_ordinals
 from fracroots.inputs.time.trading import find_cadence
 from fracroots.inputs.values import label_text, place
@@ -25,10 +23,6 @@ from fracroots.numerics.linalg import Array
 
 #: Later rows may skip this many open days for a holiday that the sample has not seen.
 HOLIDAY = 4
-
-
-def _microseconds(stamps: pd.DatetimeIndex) -> Array:
-    return stamps.tz_localize(None).to_numpy().astype("M8[us]")
 
 
 class Calendar(Dates):
@@ -47,6 +41,11 @@ class Calendar(Dates):
     def elapsed(self) -> Array:
         """The same on a clock that is never put forward or back."""
         return self.wall
+
+    @property
+    def freq(self) -> Any:
+        """The frequency that the caller's index declares for its timestamps."""
+        return None
 
     def at(self, stamps: Array, local: bool = True) -> "Calendar":
         """Dates of this kind, from the wall clock or else from elapsed time."""
@@ -139,7 +138,7 @@ class Calendar(Dates):
             return None
         closed = self.cadence.closed(np.r_[self.wall[-1:], given.wall])
         usual = self.cadence.closed(self.wall) or 0
-        declared = all(isinstance(x, Instants) and x.freq for x in (self, given))
+        declared = self.freq and given.freq
         if closed is None or declared or closed > max(usual, HOLIDAY):
             return None
         doubt = (
@@ -189,153 +188,3 @@ class Periods(Calendar):
                 span = pd.Period(str(span), freq=unit)  # fiscal years too
             span = Span.of_period(span)
         return overlap(*self.bounds, span.first, span.last)
-
-
-class Instants(Calendar):
-    """Timestamps. Labels without a zone are read on the data's own clock."""
-
-    @cached_property
-    def wall(self) -> Array:
-        return _microseconds(self.values)
-
-    @cached_property
-    def elapsed(self) -> Array:
-        return _microseconds(self.values.tz_convert(None)) if self.zoned else self.wall
-
-    @property
-    def zoned(self) -> bool:
-        return self.values.tz is not None
-
-    @property
-    def freq(self) -> Any:
-        """The frequency that the caller's index declares."""
-        return self.values.freq
-
-    @property
-    def bounds(self) -> tuple[Array, Array]:
-        return self.wall, self.wall
-
-    def at(self, stamps: Array, local: bool = True) -> Calendar:
-        model, found = self.labels, pd.DatetimeIndex(stamps.astype("M8[us]"))
-        if model.tz is not None and local:
-            summer = np.ones(len(found), dtype=bool)
-            found = found.tz_localize(model.tz, summer, "shift_forward")
-        elif model.tz is not None:
-            found = found.tz_localize("UTC").tz_convert(model.tz)
-        return Instants(found.as_unit(model.unit))
-
-    def ahead(self, steps: int) -> Dates:
-        freq = self.freq or pd.DatetimeIndex(self.values, freq="infer").freq
-        # pandas gives up at a time that a clock change skips or repeats.
-        with suppress(Exception):
-            last = self.values[-1]
-            future = pd.date_range(last, periods=steps + 1, freq=freq or "none")
-            return Instants(future[future.searchsorted(last, "right") :][:steps])
-        return super().ahead(steps)
-
-    def literal(self, row: int) -> Any:
-        stamp, times = self.values[row], time_of(self.wall).astype(int)
-        if not times.any():
-            return str(stamp.date())
-        return stamp.isoformat(" ", "microseconds" if (times % 10**6).any() else "auto")
-
-    def find(self, label: Any) -> Found:
-        span = read_span(label, self.seasons == 4)
-        if span.offset is not None and self.zoned:
-            return self._find_instant(span)
-        found = overlap(self.wall, self.wall, span.first, span.last)
-        if span.offset is not None and self.cadence.typical < 0.9:
-            return found._replace(
-                doubt=f"{label!r} has a time zone and the data have none. It is read "
-                "as the time on its own clock, not in UTC. To be sure, give the data "
-                "their zone with tz_localize()."
-            )
-        inside = np.flatnonzero((self.wall >= span.first) & (self.wall <= span.last))
-        repeats = len(set(self.wall[inside])) < len(inside)
-        if repeats and span.last - span.first < DAY // 24:
-            row, count = int(inside[0]), len(set(self.wall[inside]))
-            doubt = (
-                f"The clock shows {label!r} twice. It is read as the first, "
-                f"{self.values[row]}. For the second, write "
-                f"{self.values[inside[count]]}."
-            )
-            return Found(row, row + count, doubt)
-        return found
-
-    def _find_instant(self, span: Span) -> Found:
-        moments = span.first - span.offset, span.last - span.offset
-        return overlap(self.elapsed, self.elapsed, *moments)
-
-    def _on_own_clock(self, given: "Instants") -> Calendar:
-        return self.at(given.elapsed, local=False)
-
-    def sequel(self, given: Dates) -> Sequel | None:
-        if not isinstance(given, Instants):
-            return super().sequel(given)
-        expected: Any = self.ahead(len(given))
-        readings: list[Any] = [given]
-        if self.zoned and given.zoned:
-            moved = self._on_own_clock(given)
-            if self.cadence.typical < 0.9:
-                same = np.array_equal(given.elapsed, expected.elapsed)
-                return Sequel(expected) if same else self._after_holidays(moved)
-            # Days and months may be the same instants, or the same dates elsewhere.
-            readings = [given] if (moved.wall == given.wall).all() else [moved, given]
-        for dates in readings:
-            if same_spans(expected, dates, self._window(expected)):
-                near = np.abs(dates.wall - expected.wall) <= HOLIDAY * DAY
-                own = near.all() and (dates.wall != expected.wall).any()
-                return Sequel(self.at(dates.wall) if own else expected)
-        return self._after_holidays(readings[0])
-
-
-class Offsets(Instants):
-    """Timestamps with summer and winter offsets, of a zone that is not named."""
-
-    zoned, freq = True, None
-
-    @cached_property
-    def offsets(self) -> Array:
-        return np.array([stamp.utcoffset() for stamp in self.values], dtype="m8[us]")
-
-    @cached_property
-    def elapsed(self) -> Array:
-        return _microseconds(pd.to_datetime(self.values, utc=True))
-
-    @cached_property
-    def wall(self) -> Array:
-        return self.elapsed + self.offsets
-
-    @property
-    def _zone(self) -> datetime.timezone:
-        return datetime.timezone(self.offsets[-1].item())
-
-    @cached_property
-    def labels(self) -> pd.Index:
-        """Days on the wall clock. Hours would repeat there, so they keep an offset."""
-        if (time_of(self.wall) == time_of(self.wall[0])).all():
-            return pd.DatetimeIndex(self.wall)
-        return pd.DatetimeIndex(self.elapsed, tz="UTC").tz_convert(self._zone)
-
-    def at(self, stamps: Array, local: bool = True) -> Calendar:
-        wall = pd.DatetimeIndex(stamps if local else stamps + self.offsets[-1])
-        return Offsets(wall.tz_localize(self._zone).astype(object))
-
-    def ahead(self, steps: int) -> Dates:
-        return Dates.ahead(self, steps)
-
-    def spell(self, later: Dates, index: pd.Index) -> pd.Index:
-        return (self + later).labels[len(self) :].rename(index.name)
-
-    def _find_instant(self, span: Span) -> Found:
-        # The offsets of later days are not known, so their own are trusted.
-        if self.cadence.typical > 0.9 and span.offset in self.offsets:
-            return overlap(self.wall, self.wall, span.first, span.last)
-        return super()._find_instant(span)
-
-    def _on_own_clock(self, given: Instants) -> Calendar:
-        if self.cadence.typical < 0.9:
-            return super()._on_own_clock(given)
-        walls = given.elapsed + np.unique(self.offsets)[:, None]
-        usual = time_of(walls) == time_of(self.wall[-1])
-        return self.at(walls[usual.argmax(axis=0), np.arange(len(given))])

@@ -12,15 +12,15 @@ from pandas.api import types
 from fracroots.exceptions import DataError
 from fracroots.inputs.time import scales, text
 from fracroots.inputs.time.base import Dates
-from fracroots.inputs.time.calendars import Instants, Offsets, Periods
+from fracroots.inputs.time.calendars import Periods
+from fracroots.inputs.time.instants import Instants, Offsets
 from fracroots.inputs.time.scales import (
     Ages,
-    DecimalYears,
     Durations,
     Numbers,
     RowNumbers,
-    Years,
 )
+from fracroots.inputs.time.years import DecimalYears, Years
 from fracroots.numerics.linalg import Array
 
 #: The names under which the kinds are stored.

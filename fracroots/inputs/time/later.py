@@ -10,7 +10,7 @@ from fracroots.inputs.time.base import Dates, Sequel
 from fracroots.inputs.time.columns import dating
 from fracroots.inputs.time.kinds import readings
 from fracroots.inputs.time.order import absent
-from fracroots.inputs.time.scales import Years
+from fracroots.inputs.time.years import Years
 from fracroots.inputs.values import label_text
 from fracroots.numerics.linalg import Array
 

@@ -7,12 +7,11 @@ from pandas.api import types
 from fracroots.exceptions import DataError, SampleWarning, warn
 from fracroots.inputs.time.base import Dates, commonest, unchecked
 from fracroots.inputs.time.columns import date_columns, dating
-from fracroots.inputs.time.kinds import readings
 from fracroots.inputs.time.order import fillable, in_order
-from fracroots.inputs.time.scales import DecimalYears, names_years
+from fracroots.inputs.time.scales import names_years
 from fracroots.inputs.time.timeline import Timeline, plain_reading
+from fracroots.inputs.time.years import DecimalYears
 from fracroots.inputs.values import label_text
-from fracroots.numerics.linalg import Array
 
 _CURE = "Index the data by pd.to_datetime(format=...) to have that checked."
 
@@ -27,10 +26,9 @@ def read_time(
     index = index.copy()
     doubts: list[str] = []
     try:
-        own = plain_reading(index) if frame is not None else None
-        if frame is not None and own is not None and not own.dated:
-            time, doubts = _from_columns(index, own, frame, filling)
-            if time is not None and not index.has_duplicates:
+        if frame is not None and date_columns(frame):
+            time, doubts = _from_columns(index, frame, filling)
+            if time is not None:
                 _warn(doubts)
                 return time
         dates, *others = in_order(index, filling)
@@ -66,9 +64,12 @@ def _doubts(
 
 
 def _from_columns(
-    index: pd.Index, own: Dates, frame: pd.DataFrame, filling: bool
+    index: pd.Index, frame: pd.DataFrame, filling: bool
 ) -> tuple[Timeline | None, list[str]]:
     """The first column that shows the rows to be in order, and what is left open."""
+    own = plain_reading(index)
+    if own.dated:
+        return None, []
     errors: list[DataError] = []
     fallback: tuple[Timeline | None, list[str]] = None, []
     for name, labels in dating(frame):
@@ -152,44 +153,3 @@ def check_not_a_panel(frame: pd.DataFrame, dates: pd.Index) -> None:
                 f"its rows, as in data[data[{name!r}] == {first!r}], or use "
                 f"integration_table(data, by={name!r}) for them all."
             ) from None
-
-
-def time_order(labels: pd.DataFrame) -> Array:
-    """The positions that put rows oldest first, given only their columns of time.
-
-    Rows without a date come last. Labels that are no dates keep their order.
-    """
-    present = labels.notna().all(axis=1).to_numpy()
-    known, rows = labels[present], np.flatnonzero(present)
-    joined = [found for _, found in dating(known)] if len(known) else []
-    keys = []
-    for column in (
-        joined[:1] if _tell_apart(joined, known) else map(pd.Index, _each(known))
-    ):
-        codes, distinct = column.factorize()
-        dates = _likeliest(distinct.rename(column.name))
-        if type(dates) is Dates:
-            return np.arange(len(labels))
-        keys.append(dates.ticks[codes])
-    return np.r_[
-        rows[np.lexsort(keys[::-1])] if keys else rows, np.flatnonzero(~present)
-    ]
-
-
-def _each(frame: pd.DataFrame) -> list[pd.Series]:
-    return [frame.iloc[:, i] for i in range(frame.shape[1]) if len(frame)]
-
-
-def _tell_apart(joined: list[pd.Index], labels: pd.DataFrame) -> bool:
-    return bool(joined) and joined[0].nunique() == len(labels.drop_duplicates())
-
-
-def _likeliest(distinct: pd.Index) -> Dates:
-    """The reading that is most regular once it is sorted."""
-
-    def flaws(dates: Dates) -> float:
-        ordered = dates[np.argsort(dates.ticks, kind="stable")]
-        return np.inf if ordered.swapped else float((ordered.steps != 1).sum())
-
-    found = readings(distinct)
-    return found[0] if len(found) == 1 or len(distinct) < 2 else min(found, key=flaws)

@@ -1,4 +1,4 @@
-"""Time as numbers: row numbers, years, ages and durations."""
+"""Time as numbers: row numbers, ages and durations."""
 
 import re
 from functools import cached_property
@@ -18,8 +18,6 @@ from fracroots.inputs.time.base import (
     same_spans,
     unchecked,
 )
-from fracroots.inputs.time.cadence import DAY, TICK
-from fracroots.inputs.time.spans import read_span
 from fracroots.numerics.linalg import Array
 
 _YEARS = re.compile(
@@ -165,7 +163,7 @@ class RowNumbers(Numbers):
         if not like_years(self.numbers) or number < self.numbers[0]:
             return False, ""
         label = bool(self.numbers[0] >= len(self))
-        return label, _two_readings(number, label)
+        return label, two_readings(number, label)
 
     def sequel(self, given: Dates) -> Sequel | None:
         expected, labels = self.ahead(len(given)), given.values
@@ -179,98 +177,13 @@ class RowNumbers(Numbers):
         )
 
 
-def _two_readings(number: int, label: bool) -> str:
+def two_readings(number: int, label: bool) -> str:
     read, other = ("label", "position") if label else ("position", "label")
     return (
         f"{number} is read as a {read}, but could be a {other} in this index. Write "
         f"'{number}', in quotes, for a label; with reset_index(drop=True) the two "
         "agree."
     )
-
-
-class Years(Numbers):
-    """Calendar years. Unless they are named so, they may yet be row numbers."""
-
-    @property
-    def dated(self) -> bool:
-        return bool({"year", "yr"} & set(words(self.values.name))) or names_years(
-            self.values.name
-        )
-
-    @property
-    def steps(self) -> Array:
-        return self.moves / commonest(self.moves)
-
-    def literal(self, row: int) -> Any:
-        return int(self.numbers[row])
-
-    @cached_property
-    def bounds(self) -> tuple[Array, Array]:
-        years = (self.numbers.astype(int) - 1970).astype("M8[Y]")
-        return years.astype("M8[us]"), (years + 1).astype("M8[us]") - TICK
-
-    def find(self, label: Any) -> Found:
-        if (
-            isinstance(label, int | float | np.number)
-            or str(label).strip("-").isdigit()
-        ):
-            return super().find(label)
-        return overlap(*self.bounds, *read_span(label)[:2])
-
-    def claims(self, number: int) -> tuple[bool, str]:
-        label = bool(number >= np.floor(self.numbers[0]))
-        unclear = label and number < len(self) and not self.dated
-        return label, _two_readings(number, label) if unclear else ""
-
-    def comparable(self, given: Dates) -> bool:
-        return given.bounds is not None
-
-
-class DecimalYears(Years):
-    """Years with a fraction, such as 1990.25 for the second quarter."""
-
-    dated = True
-
-    @property
-    def steps(self) -> Array:
-        return np.round(self.moves / self.unit)
-
-    def literal(self, row: int) -> Any:
-        return float(self.numbers[row])
-
-    @property
-    def seasons(self) -> int | None:
-        count = round(1 / self.unit) if self.unit > 0 else 0
-        return count if count > 1 and abs(count * self.unit - 1) < 0.01 else None
-
-    @cached_property
-    def _months(self) -> Array:
-        """The month from 1970 in which each row starts; rounding may lie below it."""
-        count = self.seasons if self.seasons in (2, 4) else 12
-        return np.floor((self.numbers - 1970) * count + 0.1).astype(int) * (12 // count)
-
-    @cached_property
-    def bounds(self) -> tuple[Array, Array]:
-        if len(self) > 1 and self.seasons not in (2, 4, 12):
-            years = (np.floor(self.numbers).astype(int) - 1970).astype("M8[Y]")
-            moments = years.astype("M8[us]") + self.numbers % 1 * 365.25 * DAY
-            return moments, moments
-        first = self._months.astype("M8[M]")
-        last = first + 12 // (self.seasons or 12)
-        return first.astype("M8[us]"), last.astype("M8[us]") - TICK
-
-    def find(self, label: Any) -> Found:
-        if isinstance(label, int | float | np.number):
-            return Numbers.find(self, label)
-        return overlap(*self.bounds, *read_span(label, self.seasons == 4)[:2])
-
-    def first_season(self, seasons: int) -> int | None:
-        if seasons not in (4, 12) or seasons != self.seasons:
-            return None
-        return int(self._months[0] % 12 * seasons // 12)
-
-    def comparable(self, given: Dates) -> bool:
-        return given.bounds is not None and given.dated
 
 
 class Ages(Numbers):
@@ -295,7 +208,7 @@ class Ages(Numbers):
             return bool(2 * number > youngest + len(self)), ""
         label = bool(oldest > 2 * len(self) and number >= 2 * len(self))
         unclear = not label and number in self.numbers
-        return label, _two_readings(number, label) if unclear else ""
+        return label, two_readings(number, label) if unclear else ""
 
 
 class Durations(Numbers):

@@ -4,6 +4,7 @@ import numpy as np
 
 from fracroots.exceptions import ConvergenceWarning, warn
 from fracroots.inputs.orders import flatten
+from fracroots.inputs.sample import Sample
 from fracroots.numerics.search import APART, Peak, Search
 from fracroots.output.notes import Note
 
@@ -92,6 +93,21 @@ def displaced(best: Peak, search: Search) -> list[Note]:
         f"{_where(other, search)}: short memory may stand in for part of the order."
     )
     return [Note("peak", text, "Use fit(method='reml').")]
+
+
+def stand_ins(sample: Sample) -> list[Note]:
+    """Some missing values' estimates rest on regressors that are missing too."""
+    if not len(sample.imputed):
+        return []
+    dates = ", ".join(map(sample.time.name, sample.imputed[:3]))
+    if len(sample.imputed) > 3:
+        dates += f" and {len(sample.imputed) - 3:,} more"
+    text = (
+        f"A regressor is missing too at {dates}. The estimates of the missing values "
+        "there take it to lie on a straight line, and their standard errors leave that "
+        "out. The parameters are not affected."
+    )
+    return [Note("imputed", text)]
 
 
 def passed_over(chosen: Peak, search: Search) -> list[Note]:

@@ -97,6 +97,7 @@ def maximize(
     values = np.r_[coef, process.orders[search.free], process.tau]
     spec = spec.replace(factors=process.factors, orders=process.orders)
     notes += residual_notes.misfit(spec, fit.resid, fit.resid, process.tau)
+    notes += cautions.stand_ins(spec.sample)
     if cov_type == "robust":
         notes = residual_notes.allowing_for_variance(notes)
     return Estimate(

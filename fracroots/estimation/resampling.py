@@ -59,9 +59,11 @@ class Estimator:
         fit = project(np.vstack([y, self.z]), self.process, self.gaps)
         e, leverage = fit.resid, fit.leverage
         # A fitted observation hides the share of its variance given by its leverage.
+        # That share is drawn normal: with signs alone a pulse would take two values.
         if scheme == "wild":
-            sigma2 = e @ e / (len(e) - len(fit.basis))
-            return Samples(self.process, len(y), np.sqrt(e * e + leverage * sigma2))
+            hidden = leverage * (e @ e) / (len(e) - len(fit.basis))
+            whole = np.maximum(e * e + hidden, np.finfo(float).tiny)
+            return Samples(self.process, len(y), np.sqrt(whole), False, hidden / whole)
         seen = leverage < 0.9
         return Samples(
             self.process, len(y), e[seen] / np.sqrt(1 - leverage[seen]), True

@@ -79,7 +79,8 @@ class Estimated(CoefficientResults):
     def missing_values(self) -> pd.DataFrame:
         """The ``mean`` of each missing value given the sample, and its ``mean_se``.
 
-        As in a Kalman smoother, the parameters are taken as known.
+        As in a Kalman smoother, the parameters are taken as known. So is the straight
+        line that stands in for a regressor that is missing too.
         """
         sample, found = self.spec.sample, self._filtered
         columns = {

@@ -23,7 +23,7 @@ from fracroots.nulls.fitted import Samples
 from fracroots.nulls.simulated import Simulated
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.refit import Bounds, default_bounds
+from fracroots.numerics.refit import Bounds, Estimates, default_bounds
 from fracroots.output import fit_summary
 from fracroots.output.base import SpecifiedResult
 from fracroots.output.document import Summary
@@ -32,6 +32,10 @@ from fracroots.output.residual_notes import allowing_for_variance
 from fracroots.workers import single_threaded
 
 RISK = 0.002  # that one look at the draws so far stops on the wrong side of the level
+
+
+def _process(near: Process, found: Estimates) -> Process:
+    return replace(near, orders=found.orders[0], tau=found.tau[0])
 
 
 def _wald(estimator: Estimator, columns: list[int], y: Array) -> Array:
@@ -62,12 +66,13 @@ class TermNull:
         y, kept = series[:1], series[1 : -len(names)]
         columns = list(range(len(kept), len(series) - 1))
         full = Estimator(series[1:], near, free, spec.sample.gaps, reml)
-        statistic = float(full(y, tolerance=1e-8, maxiter=60 * climb).wald(columns)[0])
+        found = full(y, tolerance=1e-8, maxiter=60 * climb)
+        statistic = float(found.wald(columns)[0])
+        # Residuals without the term would hold its effect, and every draw repeat it.
+        samples = replace(full, process=_process(near, found)).samples(y[0], scheme)
         # The restricted likelihood keeps the fit's bias out of the process drawn from.
-        null = replace(full, z=kept, reml=True)
-        found = null(y)
-        process = replace(near, orders=found.orders[0], tau=found.tau[0])
-        samples = replace(null, process=process).samples(y[0], scheme)
+        process = _process(near, replace(full, z=kept, reml=True)(y))
+        samples = replace(samples, process=process)
         measure = partial(_wald, replace(full, process=process), columns)
         return cls(statistic, samples, measure)
 
@@ -208,7 +213,9 @@ def run_term_test(estimate: Estimate, term: Any, draws: Draws) -> TermTestResult
             spec, names, region.start, region.free, reml, draws.scheme, False
         )
     values = null.samples.simulate(null.measure, draws.reps, draws.seed, draws.workers)
-    notes = [note for note in estimate.cautions if note.kind != "rival"]
+    notes = [
+        note for note in estimate.cautions if note.kind not in ("rival", "imputed")
+    ]
     if draws.scheme == "wild":
         notes = allowing_for_variance(notes)
     if estimate.estimated_periods:

@@ -35,6 +35,8 @@ class Samples:
     nobs: int
     innovations: Array | None = None
     resample: bool = False
+    #: The share of each wild innovation's variance that is drawn normal.
+    normal_share: Array | None = None
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         """``count`` samples, a row each."""
@@ -45,7 +47,10 @@ class Samples:
             pool = self.innovations - self.innovations.mean()
             return self.process.generate(rng.choice(pool, shape))
         signs = 2 * rng.integers(2, size=shape, dtype=np.int8) - 1
-        return self.process.generate(self.innovations * signs)
+        if (share := self.normal_share) is None:
+            return self.process.generate(self.innovations * signs)
+        mixed = np.sqrt(1 - share) * signs + np.sqrt(share) * rng.standard_normal(shape)
+        return self.process.generate(self.innovations * mixed)
 
     def simulate(
         self,

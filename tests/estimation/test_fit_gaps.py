@@ -84,3 +84,16 @@ def test_a_scan_ranks_by_the_same_likelihood():
 
 def test_a_whole_series_has_no_missing_values():
     assert RobinsonLM(simulate(50, 1, seed=0)).fit().missing_values.shape == (0, 2)
+
+
+def test_a_regressor_that_is_missing_too_moves_only_that_estimate():
+    x = np.random.default_rng(0).normal(size=100)
+    y = with_gaps(3 * x + simulate(100, 0.5, seed=1))
+    lacking = np.where(np.arange(100) == 9, np.nan, x)
+    known, fit = (RobinsonLM(y, z, missing="estimate").fit() for z in (x, lacking))
+    assert_allclose(fit.params, known.params, rtol=1e-6)
+    moved = (fit.missing_values - known.missing_values)["mean"].to_numpy()
+    line = fit.params.iloc[0] * ((x[8] + x[10]) / 2 - x[9])
+    assert_allclose(moved, line * np.eye(len(GAPS))[0], atol=1e-5)
+    assert "regressor is missing too at 9." in fit.notes[-1]
+    assert "missing too" not in " ".join(known.notes)

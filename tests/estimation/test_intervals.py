@@ -158,3 +158,13 @@ def test_workers_give_the_same_digits():
     with joblib.parallel_backend("threading"):
         shared = fit.test_term("trend", reps=99, n_jobs=2)
     assert np.array_equal(shared.draws, fit.test_term("trend", reps=99).draws)
+
+
+def test_the_wild_bootstrap_of_a_term_that_rests_on_one_residual():
+    # Under a unit root the constant is the first value, give or take one innovation.
+    fit = RobinsonLM(800 + simulate(120, 1, seed=0), trend="c").fit(fixed=True)
+    test = fit.test_term("const", bootstrap="wild")
+    assert test.pvalue == 1 / 2000
+    assert test.critical_values["5%"] == pytest.approx(3.84, rel=0.2)
+    found = fit.conf_int(method="bootstrap", bootstrap="wild")
+    assert_allclose(found, fit.conf_int(), atol=0.25 * fit.sigma)

@@ -1,6 +1,8 @@
 """Semiparametric estimates and Qu's test: coverage, size, agreement and speed."""
 
 import time
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from common import main, percent, write
@@ -15,66 +17,75 @@ def ar(phi):
     return {"errors": "ar(1)", "error_params": [phi]}
 
 
-def coverage(count=1_000):
-    def gaps(y, rng):
-        y[rng.choice(np.arange(1, T - 1), T // 10, replace=False)] = np.nan
-        return y
+def gaps(y, rng):
+    y[rng.choice(np.arange(1, T - 1), T // 10, replace=False)] = np.nan
+    return y
 
-    def drift(y, rng):
-        return y + 0.1 * np.arange(T)
 
-    beside = {"trend": 1, "cycle": (0.4, 7.3)}
-    # The process, the order, the options of the estimate, and what is done to the data.
-    cases = {
-        **{f"zero, d = {d}": ({"orders": d}, d, {}) for d in (0, 0.4, 0.6, 1, 1.4)},
-        "zero, d = 0.8, trend": ({"orders": 0.8}, 0.8, {"trend": "ct"}, drift),
-        **{
-            f"quarterly at period 4, d = {d}": (
-                {"orders": {"seasonal4": d}},
-                d,
-                {"period": 4},
-            )
-            for d in (0.4, 1)
-        },
-        "monthly at period 12, d = 0.4": (
-            {"orders": {"seasonal12": 0.4}},
-            0.4,
-            {"period": 12},
-        ),
-        **{
-            f"cycle 7.3, d = {d}": ({"orders": {"cycle": (d, 7.3)}}, d, {"period": 7.3})
-            for d in (0.4, 1)
-        },
-        "cycle 7.3, d = 0.4, named unit root": (
-            {"orders": beside},
-            0.4,
-            {"period": 7.3, "orders": {"trend": 1}},
-        ),
-        "zero, d = 0.4, 10% missing": (
-            {"orders": 0.4},
-            0.4,
-            {"missing": "estimate"},
-            gaps,
-        ),
-        "zero, d = 0.4, AR(1) 0.5": ({"orders": 0.4, **ar(0.5)}, 0.4, {}),
-        "zero, d = 0.4, AR(1) 0.8": ({"orders": 0.4, **ar(0.8)}, 0.4, {}),
-    }
-    rows = []
-    for name, (process, d, options, *changes) in cases.items():
-        rng, row = np.random.default_rng(len(rows)), {"pole and process": name}
-        series = [10 + simulate(T, seed=rng, **process) for _ in range(count)]
-        for change in changes:
-            series = [change(y, rng) for y in series]
-        methods = {"exact": local_whittle, "log-periodogram": log_periodogram}
-        for label, method in methods.items():
-            row[f"{label}: bias"] = row[f"{label}: covers, %"] = "not valid"
-            if method is local_whittle or d < 0.75:
-                found = [method(y, **options) for y in series]
-                miss, bse = np.array([(x.params["d"] - d, x.bse["d"]) for x in found]).T
-                row[f"{label}: bias"] = f"{miss.mean():+.3f}"
-                row[f"{label}: covers, %"] = percent(np.mean(np.abs(miss) < 1.96 * bse))
-        rows.append(row)
-    write("semiparametric_coverage", rows)
+def drift(y, rng):
+    return y + 0.1 * np.arange(T)
+
+
+class Case(NamedTuple):
+    """The true order, the process, the estimate's options, and a change to the data."""
+
+    d: float
+    process: dict
+    options: dict
+    change: Callable = lambda y, rng: y
+
+
+def at_zero(d, errors=None, **options):
+    return Case(d, {"orders": d, **(errors or {})}, options)
+
+
+def seasonal(seasons, d, **options):
+    return Case(
+        d, {"orders": {f"seasonal{seasons}": d}}, {"period": seasons, **options}
+    )
+
+
+def cycle(d, beside=None):
+    orders = {**(beside or {}), "cycle": (d, 7.3)}
+    return Case(d, {"orders": orders}, {"period": 7.3, "orders": beside})
+
+
+CASES = {
+    **{f"zero, d = {d}": at_zero(d) for d in (0, 0.4, 0.6, 1, 1.4)},
+    "zero, d = 0.8, trend": at_zero(0.8, trend="ct")._replace(change=drift),
+    **{f"quarterly at period 4, d = {d}": seasonal(4, d) for d in (0.4, 1)},
+    "monthly at period 12, d = 0.4": seasonal(12, 0.4),
+    **{f"cycle 7.3, d = {d}": cycle(d) for d in (0.4, 1)},
+    "cycle 7.3, d = 0.4, named unit root": cycle(0.4, {"trend": 1}),
+    "zero, d = 0.4, 10% missing": at_zero(0.4, missing="estimate")._replace(
+        change=gaps
+    ),
+    **{f"zero, d = 0.4, AR(1) {phi}": at_zero(0.4, ar(phi)) for phi in (0.5, 0.8)},
+    "quarterly at period 4, d = 1, named": seasonal(4, 1, orders={"seasonal4": 1}),
+}
+
+
+def coverage_row(name, count=1_000):
+    (d, process, options, change), row = CASES[name], {"pole and process": name}
+    rng = np.random.default_rng(list(CASES).index(name))
+    series = [10 + simulate(T, seed=rng, **process) for _ in range(count)]
+    series = [change(y, rng) for y in series]
+    for label, method in {
+        "exact": local_whittle,
+        "log-periodogram": log_periodogram,
+    }.items():
+        row[f"{label}: bias"] = row[f"{label}: covers, %"] = "not valid"
+        if method is local_whittle or d < 0.75:
+            found = [method(y, **options) for y in series]
+            miss, bse = np.array([(x.params["d"] - d, x.bse["d"]) for x in found]).T
+            row[f"{label}: bias"] = f"{miss.mean():+.3f}"
+            row[f"{label}: covers, %"] = percent(np.mean(np.abs(miss) < 1.96 * bse))
+    return row
+
+
+def coverage():
+    names = sorted(CASES, key=lambda name: name.split()[0], reverse=True)
+    write("semiparametric_coverage", list(map(coverage_row, names)))
 
 
 def qu(count=1_000):

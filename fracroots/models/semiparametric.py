@@ -55,8 +55,8 @@ def local_whittle(
         The series, oldest first, as :class:`RobinsonLM` takes it.
     m : int, optional
         Frequencies on each side of the pole; zero and pi have one side. By default
-        T^0.65 rounded down, but at most halfway to a pole in ``orders`` or, from a
-        cycle, to zero or pi.
+        T^0.65 rounded down, but at most a third of the way to a pole in ``orders`` or,
+        from a cycle, to zero or pi.
     period : float, optional
         Observations per cycle at the pole; by default the zero frequency. At 2, the
         order is that of 1 + L.
@@ -81,7 +81,7 @@ def local_whittle(
     Warns
     -----
     BiasWarning
-        If the band holds another peak, or a trend's power leaks into it.
+        If the band holds another peak, or power leaks in from zero or pi.
     ConvergenceWarning
         If the estimate stops at -1 or 3.
 

@@ -124,7 +124,8 @@ def highest_peaks(curves: Array, count: int) -> Array:
     """Where each row's ``count`` highest local maxima are, highest first."""
     walled = np.pad(curves, [(0, 0), (1, 1)], constant_values=-np.inf)
     tops = curves >= np.maximum(walled[:, :-2], walled[:, 2:])
-    heights, found = np.where(tops, curves, -np.inf), []
+    heights = np.where(tops, curves, -np.inf)
+    found: list[Array] = []
     for _ in range(count):
         best = heights.argmax(axis=1)
         left = np.isfinite(heights[np.arange(len(best)), best])

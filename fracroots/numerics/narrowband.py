@@ -74,7 +74,7 @@ class LocalWhittle(Estimator):
         best, lowest = KNOTS[ends.argmin(axis=0)], ends.min(axis=0)
 
         def search(wanted: Array) -> None:
-            for panel in np.flatnonzero(wanted.any(axis=1)):
+            for panel in np.flatnonzero(wanted.any(axis=1)).tolist():
                 some = np.flatnonzero(wanted[panel])
                 d, value = self._inside(x, panel, ends[:, some], bandwidths[some])
                 better = value < lowest[some] * (1 - 1e-14)
@@ -102,16 +102,8 @@ class LocalWhittle(Estimator):
         return start + half * (1 + place), value
 
 
-@dataclass(frozen=True)
 class ExactLocalWhittle(LocalWhittle):
-    """Filter the series itself, which is right for any order.
-
-    With ``unknown_level`` the series must be net of its least-squares level. That
-    estimate fails as the order passes 1/2, and the first observations then give a
-    better one; Shimotsu (2010) moves from one to the other between 1/2 and 3/4.
-    """
-
-    unknown_level: bool = True
+    """Filter the series itself, which is right for any order if its level is zero."""
 
     def filtered_power(self, x: Array, d: Array, m: int) -> Array:
         factor, power = self.band.factor, []
@@ -119,24 +111,46 @@ class ExactLocalWhittle(LocalWhittle):
         fractions, which = np.unique(d % 1, return_inverse=True)
         shared = filter_grid(x[None], [factor], fractions[:, None])[:, 0]
         for order, row in zip(d, which, strict=True):
+            step = factor.difference if order > 0 else factor.integrate
             filtered = shared[row]
             for _ in range(abs(int(order // 1))):
-                filtered = (factor.difference if order > 0 else factor.integrate)(
-                    filtered
-                )
-            if self.unknown_level and order > 0.5:
-                share = np.sin(2 * np.pi * min(order - 0.5, 0.25)) ** 2
-                filtered = filtered - share * self._filtered_start(x, order)
-            power.append(self.band.power(filtered, m))
+                filtered = step(filtered)
+            power.append(self.band.power(self._net_of_level(x, filtered, order), m))
         return np.array(power)
 
-    def _filtered_start(self, x: Array, d: float) -> Array:
-        """The level that passes through the first observations, filtered."""
-        factor = self.band.factor
-        # One whole difference leaves a pulse at each of those observations.
-        pulses = factor.difference(x[: factor.degree + 1])[:-1]
-        kernel = factor.expansion(np.array([d - 1]), len(x))[0]
-        return np.convolve(kernel, pulses)[: len(x)]
+    def _net_of_level(self, x: Array, filtered: Array, d: float) -> Array:
+        return filtered
+
+    def _filtered_level(self, d: float) -> Array:
+        """The filtered level that starts at 1; a whole difference makes it a pulse."""
+        return self.band.factor.expansion(np.array([d - 1]), self.band.nobs)[0]
+
+
+class UnknownMean(ExactLocalWhittle):
+    """At zero or pi, for a series that is net of its least-squares level.
+
+    That estimate fails as the order passes 1/2, and the first observation then gives
+    a better one; Shimotsu (2010) moves from one to the other between 1/2 and 3/4.
+    """
+
+    def _net_of_level(self, x: Array, filtered: Array, d: float) -> Array:
+        if d <= 0.5:
+            return filtered
+        share = np.sin(2 * np.pi * min(d - 0.5, 0.25)) ** 2
+        return filtered - share * x[0] * self._filtered_level(d)
+
+
+class UnknownWave(ExactLocalWhittle):
+    """At a cycle, with a fixed wave there regressed out of each filtered series.
+
+    Two observations fix a wave so poorly that Shimotsu's weight would add a tenth to
+    the standard error near an order of 1/2.
+    """
+
+    def _net_of_level(self, x: Array, filtered: Array, d: float) -> Array:
+        wave = self._filtered_level(d)
+        waves = np.array([wave, np.append(0, wave[:-1])])
+        return filtered - np.linalg.solve(waves @ waves.T, waves @ filtered) @ waves
 
 
 @cache

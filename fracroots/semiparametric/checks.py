@@ -3,7 +3,6 @@
 import numpy as np
 
 from fracroots.numerics.bands import band_at
-from fracroots.numerics.isolate import multiplicity
 from fracroots.numerics.linalg import Array
 from fracroots.numerics.narrowband import LocalWhittle
 from fracroots.numerics.statistic import regress
@@ -12,7 +11,7 @@ from fracroots.output.semiparametric_output import place
 from fracroots.semiparametric.poles import Pole
 
 RARE = 1e-4  # the chance of a false alarm about a peak
-STEEP = 0.75  # an order at zero whose leakage matters at other frequencies
+STEEP = 0.6  # an order whose leakage matters at other frequencies
 OMITTED = 4.0  # the t-value from which a missing term is pointed out
 
 
@@ -31,25 +30,33 @@ def stray_peak(pole: Pole, power: Array) -> list[Note]:
     return [Note("bias", text, f"Name it in orders=, or keep m well below {step + 1}.")]
 
 
-def leaking_trend(pole: Pole) -> list[Note]:
-    """A nonstationary order at zero, seen from another pole."""
-    if not pole.frequency:
-        return []
+def _order_left(pole: Pole, edge: float) -> float:
+    """A rough order at zero or pi, if it is clearly positive; else zero."""
     nobs = pole.spec.nobs
-    m = int(min(nobs**0.65, pole.frequency * nobs / 2))
-    if m < 8:
-        return []
-    estimator, bandwidths = LocalWhittle(band_at(0, nobs)), np.array([m])
-    d = estimator.orders(pole.series, bandwidths)[0]
-    if d < max(STEEP, 4 * estimator.standard_errors(bandwidths)[0]):
-        return []
-    named = pole.spec.orders @ multiplicity(pole.spec.factors, 0)
-    text = (
-        f"An order of about {d:.1f} is left at the zero frequency, and its power leaks "
-        f"into the band beside {place(pole.frequency)}."
-    )
-    cure = f"Filter it out, with orders={{'trend': {named + max(1, round(d)):g}}}."
-    return [Note("bias", text, cure)]
+    m = np.array([int(min(nobs**0.65, abs(pole.frequency - edge) * nobs / 2))])
+    if m[0] < 8:
+        return 0.0
+    estimator = LocalWhittle(band_at(edge, nobs))
+    d = float(estimator.orders(pole.series, m)[0])
+    return d if d > 4 * estimator.standard_errors(m)[0] else 0.0
+
+
+def leakage(pole: Pole) -> list[Note]:
+    """A nonstationary order at zero or pi, seen from a cycle."""
+    edges = {"trend": 0.0, "nyquist": 0.5} if pole.frequency else {}
+    for name, edge in edges.items():
+        if (d := _order_left(pole, edge)) > STEEP:
+            text = (
+                f"An order of about {d:.1f} is left at {place(edge)}, and its power "
+                f"leaks into the band beside {place(pole.frequency)}."
+            )
+            whole = pole.spec.named_orders.get(name, 0) + max(1, round(d))
+            cure = (
+                f"Filter it out, with {name!r}: {whole:g} in orders=, or with the "
+                "seasonal factor that it belongs to."
+            )
+            return [Note("bias", text, cure)]
+    return []
 
 
 def omitted_term(pole: Pole, d: float, power: Array, level_matters: bool) -> list[Note]:

@@ -216,7 +216,7 @@ def _cautions(pole: Pole, method: Method, d: float, m: int) -> list[Note]:
         )
         found.append(Note("range", text, method.cure))
     power = method.filtered_power(pole, d, m)
-    found += checks.stray_peak(pole, power) + checks.leaking_trend(pole)
+    found += checks.stray_peak(pole, power) + checks.leakage(pole)
     return found + checks.omitted_term(pole, d, power, method.sees_level)
 
 

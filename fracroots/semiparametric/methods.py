@@ -54,7 +54,10 @@ class ExactWhittle(Whittle):
     cure = "Difference or sum the series first, and adjust the estimate."
 
     def _whittle(self, pole: Pole) -> narrowband.LocalWhittle:
-        return narrowband.ExactLocalWhittle(pole.band, pole.degree >= 0)
+        if pole.degree < 0:
+            return narrowband.ExactLocalWhittle(pole.band)
+        kind = narrowband.UnknownWave if pole.is_interior else narrowband.UnknownMean
+        return kind(pole.band)
 
 
 class LogPeriodogram(Method):

@@ -41,6 +41,10 @@ class Pole:
     spec: Specification
     frequency: float
 
+    @property
+    def is_interior(self) -> bool:
+        return 0 < self.frequency < 0.5
+
     @cached_property
     def band(self) -> Band:
         return band_at(self.frequency, self.spec.nobs)
@@ -107,14 +111,14 @@ class Pole:
         return self._obstacles[0].widest
 
     def default_bandwidth(self, power: float) -> int:
-        """T to the ``power``, but at most halfway to where another pole is or may be.
+        """T to the ``power``, but at most a third of the way to another pole.
 
-        A band at zero or pi has only the named poles to fear.
+        A cycle's band also keeps that far from zero and pi, which are poles too if the
+        cycle is a season's.
         """
         self._check_room()
-        interior = 0 < self.frequency < 0.5
-        halves = [x.steps / 2 for x in self._obstacles if x.is_pole or interior]
-        wanted = int(min([self.spec.nobs**power, *halves]) + ON_GRID)
+        thirds = [x.steps / 3 for x in self._obstacles if x.is_pole or self.is_interior]
+        wanted = int(min([self.spec.nobs**power, *thirds]) + ON_GRID)
         return min(max(wanted, FEWEST), self.widest)
 
     def read_bandwidth(self, m: Any) -> int:
@@ -129,7 +133,7 @@ class Pole:
             raise SpecificationError(
                 f"With {self.spec.nobs:,} observations, a band of m={m} frequencies "
                 f"beside {place(self.frequency)} reaches {self._obstacles[0].name}. "
-                f"Use m={self.widest} at most, and better half of that."
+                f"Use m={self.widest} at most, and better a third of that."
             )
         return m
 

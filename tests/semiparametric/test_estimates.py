@@ -74,11 +74,10 @@ def test_estimates_at_a_cycle_follow_their_definitions(d):
     psi = np.log(np.abs(2 * (np.cos(angles) - np.cos(w))))
     terms = np.column_stack([np.ones(T), np.cos(w * TIME), np.sin(w * TIME)])
     x = y - terms @ np.linalg.lstsq(terms, y, rcond=None)[0]
-    start = terms[:, 1:] @ np.linalg.solve(terms[:2, 1:], x[:2])
 
     def exact(d):
-        weight = (1 + np.cos(4 * np.pi * np.clip(d, 0.5, 0.75))) / 2
-        u = gegenbauer(x - (1 - weight) * start, d, w)
+        u, *waves = (gegenbauer(row, d, w) for row in (x, *terms.T[1:]))
+        u = u - np.linalg.lstsq(np.transpose(waves), u, rcond=None)[0] @ waves
         return np.log(periodogram(u, angles).mean()) - 2 * d * psi.mean()
 
     def plain(d):
@@ -102,6 +101,13 @@ def test_pi_mirrors_zero(method):
     y = simulate(T, 0.3, seed=3)
     mirrored = method(y * (-1.0) ** TIME, period=2, trend="n")
     assert order(mirrored) == pytest.approx(order(method(y, trend="n")), abs=1e-9)
+
+
+def test_an_unknown_level_at_pi_mirrors_the_mean():
+    y = simulate(T, 0.7, seed=3)
+    y -= np.mean(y * (-1.0) ** TIME) * (-1.0) ** TIME
+    mirrored = local_whittle((y + 9) * (-1.0) ** TIME, period=2)
+    assert order(mirrored) == pytest.approx(order(local_whittle(y)), abs=1e-9)
 
 
 def test_units_levels_and_fixed_waves_do_not_matter():
@@ -166,11 +172,11 @@ def test_each_bandwidth_of_the_path_is_the_single_estimate(method):
         assert path.loc[m].tolist() == pytest.approx(expected, abs=1e-9)
 
 
-def test_default_bandwidths_stop_halfway_to_another_pole():
+def test_default_bandwidths_stop_a_third_of_the_way_to_another_pole():
     y = simulate(480, 0, seed=0)
     assert (local_whittle(y).m, log_periodogram(y).m) == (55, 21)
-    assert local_whittle(y, period=12).m == 20
-    assert local_whittle(y, orders={"seasonal12": 0}).m == 20
+    assert local_whittle(y, period=12).m == 13
+    assert local_whittle(y, orders={"seasonal12": 0}).m == 13
 
 
 @pytest.mark.parametrize(
@@ -215,8 +221,10 @@ def test_what_spoils_an_estimate_is_pointed_out(macro):
     carbon = co2.load_pandas().data["co2"].resample("MS").mean().loc["1965":]
     with pytest.warns(BiasWarning, match="another peak, near period 12"):
         local_whittle(carbon, trend="ctt")
-    with pytest.warns(BiasWarning, match="orders={'trend': 1}"):
+    with pytest.warns(BiasWarning, match="'trend': 1 in orders="):
         local_whittle(carbon, period=12)
+    with pytest.warns(BiasWarning, match="left at period 2"):
+        local_whittle(simulate(T, {"seasonal4": 1}, seed=0), period=4, orders=1)
     assert not local_whittle(carbon, period=12, orders=1, trend="ct").notes
     with pytest.warns(StartupWarning, match="level is taken to be zero"):
         local_whittle(nile.load_pandas().data["volume"], trend="n")
@@ -231,7 +239,7 @@ def test_results_print_plot_and_reopen():
     y = pd.Series(simulate(T, {"cycle": (0.4, 6)}, seed=0), name="output")
     found = local_whittle(y, period=6)
     text = found.summary(alpha=0.1).as_text()
-    assert "25 frequencies on each side" in text
+    assert "16 frequencies on each side" in text
     assert f"{found.conf_int(0.1).loc['d', 0]:.4f}" in text
     found.save(file := io.BytesIO())
     again = fracroots.load(io.BytesIO(file.getvalue()))

@@ -96,8 +96,8 @@ class CycleResults(SpecifiedResult):
         return cls(state["null"], found, state["scores"], state["draws"])
 
     def _cautions(self) -> list[Note]:
-        # The cycle's own bounds are the range and zero, which the set speaks of.
-        own = (f"d.{self.name} ", f"The period of {self.name!r} ")
+        # Stopping at the end of the range, or at order zero, is for the set to tell.
+        own = (f"The period of {self.name!r} ", *[f"d.{self.name} "] * (self.order < 1))
         found = [x for x in self.result.cautions if not x.text.startswith(own)]
         if self.pvalue > 0.05:
             text = (

@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from fracroots.inputs import options
 from fracroots.inputs.problem import Problem
@@ -23,7 +22,6 @@ class Description(NamedTuple):
     #: The periodogram over its mean.
     periodogram: Array
     poles: Array
-    normal_scores: Array
 
 
 def describe(spec: Specification, x: Array, lags: Any) -> Description:
@@ -41,7 +39,6 @@ def describe(spec: Specification, x: Array, lags: Any) -> Description:
         fourier.frequencies(nobs),
         power / power.mean(),
         pole_multiplicities(spec.factors)[0],
-        stats.norm.ppf((np.arange(nobs) + 0.5) / nobs),
     )
 
 

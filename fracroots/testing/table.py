@@ -148,9 +148,8 @@ class IntegrationTable(Result):
                 place = Placed(why._replace(kind="rejected"), name, *panel)
                 found.append(place._replace(trend=trend))
         for name, estimate in self._estimates.items():
-            found += table_notes.semiparametric(
-                name, getattr(estimate, "cautions", estimate)
-            )
+            said = estimate if isinstance(estimate, str) else estimate.cautions
+            found += table_notes.semiparametric(name, said)
         left_out = table_notes.failures(
             self.failures, {row[-1] for row in self._chosen}
         )

@@ -63,9 +63,7 @@ def _is_significant(
     term = TRENDS[spec.sample.trend][-1]
     if plan is None or plan.select == "tvalue":
         return bool(res.pvalues[term] <= alpha)
-    # Without its constant a series has its level in the first residual, which every
-    # resampled draw would repeat, and no constant would ever be significant.
-    draws = plan.draws._replace(scheme="gaussian") if term == "const" else plan.draws
+    draws = plan.draws
     size = abs(res.tvalues[term])
     usual = USUAL_LEVELS[0] <= alpha <= USUAL_LEVELS[1] and draws.scheme != "wild"
     if usual and spec.nobs >= 50 and not DOUBTFUL[0] < size < DOUBTFUL[1]:

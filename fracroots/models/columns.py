@@ -104,7 +104,8 @@ def _column(name: str, result: Any) -> ColumnRecord:
         FitResults: _of_fit,
         SemiparametricResults: _of_semiparametric,
     }
-    return readers.get(type(result), _of_statsmodels)(name, result)
+    known = (read for kind, read in readers.items() if isinstance(result, kind))
+    return next(known, _of_statsmodels)(name, result)
 
 
 def _one_constant(columns: list[ColumnRecord]) -> list[ColumnRecord]:

@@ -45,6 +45,11 @@ def test_stars_follow_the_pvalues(results):
     assert found["LM statistic"][1].endswith("***")
 
 
+def test_an_extended_fit_is_shown_as_a_fit(results):
+    found = cells(summary_col([results[0].extend(5 + simulate(30, 0.6, seed=1))]))
+    assert found["Errors"] == ["AR(1)"]
+
+
 def test_imposed_orders_and_cautions_are_shown():
     mod = RobinsonLM(500 + simulate(80, 1, seed=0))
     with pytest.warns(UserWarning, match="start-up"):

@@ -161,6 +161,9 @@ def _not_a_number(column: pd.Series, name: str, row: int) -> DataError:
     elif not isinstance(item, str):
         kind = type(item).__name__
         cure = "If this column holds the dates, make it the index with set_index()."
+    elif separators := [x for x in ";\t" if x in item and x in name]:
+        kind = "text"
+        cure = f"The file's columns were not split. Read it with sep={separators[0]!r}."
     elif _NUMBER_LIKE.fullmatch(re.sub(r" [a-zA-Z]+$", "", item)):
         kind = "text"
         cure = (

@@ -88,6 +88,7 @@ def test_a_broken_column_of_dates_is_refused(dates, message):
     [
         ({"year": QUARTERS.year, "id": QUARTERS.quarter}, "'year' repeat"),
         ({"date": [f"week {i}" for i in range(N)]}, "'date' is not recognised"),
+        ({"date": (MONTHS[::-1] - pd.Timestamp("1899-12-30")).days}, "not recognised"),
     ],
 )
 def test_dates_that_cannot_be_checked_warn(columns, message):

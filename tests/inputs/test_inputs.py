@@ -99,6 +99,7 @@ SAME = {
     "trading days": dated(
         pd.bdate_range("2020-01-01", periods=N + 3).delete([9, 50, 51])
     ),
+    "every second working day": dated(pd.date_range("2020", periods=N, freq="2B")),
     "weeks": dated(pd.date_range("2020-01-03", periods=N, freq="7D")),
     "hours over a clock change": dated(
         pd.date_range("2021-10-29", periods=N, freq="60min", tz="CET")
@@ -293,6 +294,7 @@ T = np.arange(1, N + 1)
         (lambda: RobinsonLM(CLEAN, {"a": dated(QUARTERS)[::-1]}), "different indexes"),
         (lambda: fracroots.integration_table([CLEAN, CLEAN]), "pd.concat"),
         (lambda: RobinsonLM(frame(CLEAN)[[]]), "sep="),
+        (lambda: RobinsonLM({"year;y": ["1990;1.5", "1991;2"]}), "sep=';'"),
         (lambda: RobinsonLM(VALUES, T[1:]), "different lengths"),
         (lambda: RobinsonLM(np.ones((N, 2))), "one series"),
         (lambda: RobinsonLM(0.1 * T / T), "constant"),

@@ -13,7 +13,7 @@ from fracroots.inputs.time.timeline import Timeline, plain_reading
 from fracroots.inputs.time.years import DecimalYears
 from fracroots.inputs.values import label_text
 
-_CURE = "Index the data by pd.to_datetime(format=...) to have that checked."
+_CURE = "Index the data by pd.to_datetime() to have that checked."
 
 
 def read_time(
@@ -88,7 +88,8 @@ def _from_columns(
         if dates.dated or dates.bounds is not None:
             doubts = _doubts(dates, others, labels, filling)
             return Timeline(index, dates, labels), doubts
-        if not types.is_numeric_dtype(labels) and not fallback[1]:
+        # Numbers in even steps are in order; a spreadsheet's serial dates are not even.
+        if dates.doubt(False) and not fallback[1]:
             cause = f"The column {name!r} is not recognised as dates"
             fallback = None, [unchecked(cause, _CURE)]
     if errors:

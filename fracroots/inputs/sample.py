@@ -8,7 +8,7 @@ import pandas as pd
 
 from fracroots.exceptions import DataError, SpecificationError
 from fracroots.inputs import gaps, mistakes, options, values
-from fracroots.inputs.time import Timeline, read_time
+from fracroots.inputs.time import Timeline, place_rows
 from fracroots.numerics.linalg import Array
 
 TRENDS = {
@@ -225,8 +225,7 @@ def read_sample(
         lacking[key] = np.isnan(column) | lacking.get(key, False)
     span = values.observed_span(lacking, index, missing)
     frame = None if frame is None else frame.iloc[span]
-    time = read_time(index[span], frame, missing == "estimate")
-    time, places = time.filled()
+    time, places = place_rows(index[span], frame, missing)
     numbers = np.full((len(time), 1 + len(columns)), np.nan)
     numbers[places] = np.column_stack([y, *columns.values()])[span]
     sample = assemble(

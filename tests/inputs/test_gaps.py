@@ -72,6 +72,18 @@ def test_holidays_are_no_gaps_unless_they_have_a_row():
     ]
 
 
+@pytest.mark.parametrize(
+    "index", [pd.RangeIndex(N), pd.date_range("2020", periods=N, freq="60min")]
+)
+def test_rows_that_are_taken_as_consecutive_get_no_gaps_by_default(index):
+    data = KEPT.set_axis(index.delete(HOLES))
+    with pytest.warns(SampleWarning, match="taken as consecutive"):
+        both = RobinsonLM(data["y"]), RobinsonLM.from_formula("y ~ 1", data)
+    for mod in both:
+        assert mod.endog.tolist() == KEPT["y"].tolist()
+    assert model("1", data).spec.sample.gaps.tolist() == HOLES
+
+
 def gappy(nobs, gaps):
     y = np.sin(np.arange(nobs) ** 2)
     y[1 : 1 + gaps] = np.nan

@@ -24,7 +24,7 @@ from fracroots.inputs.formula.recipe import Evaluated, Formula
 from fracroots.inputs.formula.terms import readable
 from fracroots.inputs.formula.usage import name_usage
 from fracroots.inputs.sample import Sample, assemble
-from fracroots.inputs.time import Timeline, read_time
+from fracroots.inputs.time import Timeline, place_rows
 from fracroots.numerics.linalg import Array
 
 _LAGS = re.compile(r"\b(shift|diff|pct_change|roll|rolling|ewm|lag\w*)\(")
@@ -115,8 +115,7 @@ def read_rows(
 ) -> tuple[Sample, Formula]:
     """The sample that a formula without one makes of its frame, a part of ``data``."""
     formula, found, used = _trimmed(formula, missing)
-    time = read_time(data.index[used], data.iloc[used], missing == "estimate")
-    time, places = time.filled()
+    time, places = place_rows(data.index[used], data.iloc[used], missing)
     as_drafted = (
         len(time) == len(formula.frame) == len(places) and not found.clock.asked
     )

@@ -12,6 +12,7 @@ from fracroots.inputs.time.scales import names_years
 from fracroots.inputs.time.timeline import Timeline, plain_reading
 from fracroots.inputs.time.years import DecimalYears
 from fracroots.inputs.values import label_text
+from fracroots.numerics.linalg import Array
 
 _CURE = "Index the data by pd.to_datetime() to have that checked."
 
@@ -38,6 +39,17 @@ def read_time(
         raise
     _warn(doubts + _doubts(dates, others, index, filling))
     return Timeline(index, dates)
+
+
+def place_rows(
+    index: pd.Index, frame: pd.DataFrame | None, missing: str
+) -> tuple[Timeline, Array]:
+    """The time of a sample, and where in it the rows given go.
+
+    Absent dates are put in only if ``missing`` is "estimate".
+    """
+    time = read_time(index, frame, missing == "estimate")
+    return time.filled() if missing == "estimate" else (time, np.arange(len(time)))
 
 
 def _warn(doubts: list[str]) -> None:

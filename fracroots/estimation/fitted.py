@@ -32,9 +32,9 @@ class Fitted(Estimated):
     def conf_int(
         self,
         alpha: float = 0.05,
-        method: str = "wald",
-        *,
         cols: Any = None,
+        *,
+        method: str = "wald",
         bootstrap: str = "iid",
         reps: int = 1_999,
         seed: Any = 0,
@@ -47,13 +47,13 @@ class Fitted(Estimated):
         ----------
         alpha : float
             One minus the coverage.
+        cols : str or list, optional
+            The parameters wanted, by name or position; by default all.
         method : {"wald", "profile", "bootstrap"}
             From the standard errors; from the likelihood that the fit maximised, with
             the other parameters estimated again at each value; or from samples of the
             fitted model, each fitted again. With short memory, the profile sets of
             ``fit(method="reml")`` are the most reliable.
-        cols : str or list, optional
-            The parameters wanted, by name or position; by default all.
         bootstrap : {"iid", "wild", "gaussian"}
             Resample the residuals; give each a random sign at its own date, which
             allows a changing variance; or draw normal ones.

@@ -40,7 +40,7 @@ def test_reml_profiles_the_restricted_likelihood():
     y = simulate(70, 1, errors="ar(1)", error_params=-0.6, seed=3)
     mod = RobinsonLM(y, trend="c", errors="ar(1)")
     fit = mod.fit(method="reml")
-    for d in fit.conf_int(0.05, "profile", cols="trend").loc["d.trend"]:
+    for d in fit.conf_int(0.05, method="profile", cols="trend").loc["d.trend"]:
         top = restricted.highest(
             lambda phi, d=d: restricted.loglike(y, mod.exog, d, phi, True), -0.99, 0.99
         )
@@ -75,7 +75,7 @@ def test_at_a_known_order_the_bootstrap_gives_students_interval():
     y = 5 + np.random.default_rng(0).normal(size=30)
     mod = RobinsonLM(y, orders=0, trend="ct")
     found = mod.fit(fixed=True).conf_int(
-        0.1, "bootstrap", bootstrap="gaussian", reps=9999
+        0.1, method="bootstrap", bootstrap="gaussian", reps=9999
     )
     ols = OLS(y, mod.exog).fit()
     assert (np.abs(found - ols.conf_int(0.1)).max(axis=1) < 0.08 * ols.bse).all()
@@ -99,7 +99,7 @@ def test_the_wild_bootstrap_follows_a_changing_variance():
     [
         (lambda fit: fit.conf_int(method="profil"), "profile"),
         (lambda fit: fit.conf_int(bootstrap="wild"), "no effect"),
-        (lambda fit: fit.conf_int(0.001, "bootstrap", reps=99), "reps=2000"),
+        (lambda fit: fit.conf_int(0.001, method="bootstrap", reps=99), "reps=2000"),
         (lambda fit: fit.conf_int(cols="d.cycle"), "not a parameter"),
         (lambda fit: fit.plot_profile(["const", "d.trend"]), "one estimated"),
         (lambda fit: fit.test_term("trend"), "not a regressor"),

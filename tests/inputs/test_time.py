@@ -204,6 +204,19 @@ def test_a_midnight_that_does_not_exist_is_passed():
     assert read_time(index).seasons == 7
 
 
+@pytest.mark.parametrize("make", [stamps, periods])
+@pytest.mark.parametrize("unit", ["min", "D", "M"])
+@pytest.mark.parametrize("count", [2, 3, 7])
+def test_later_rows_off_the_grid_of_a_multiple_are_refused(make, unit, count):
+    unit = "MS" if (make, unit) == (stamps, "M") else unit
+    fine, index = make("2001-03", unit), make("2001-03", f"{count}{unit}")[:12]
+    time = read_time(index)
+    assert time.future(2, make(fine[12 * count], index.freq)[:2]).equals(time.future(2))
+    for shift in (-1, 1):
+        with pytest.raises(DataError, match="exog is dated"):
+            time.future(2, make(fine[12 * count + shift], index.freq)[:2])
+
+
 def test_holidays_among_later_rows():
     days = stamps("2022-01-03", "B")
     holidays = read_time(days[: N + 2].delete([9, 50]))

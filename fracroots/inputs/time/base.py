@@ -169,6 +169,5 @@ def same_spans(expected: Dates, given: Dates, window: Any = None) -> bool:
     if own is None or other is None:
         return False
     low, high = own if window is None else window
-    middle = other[0] + (other[1] - other[0]) // 2
     holds = (other[0] <= own[0]) & (own[1] <= other[1])
-    return bool((holds | ((low <= middle) & (middle <= high))).all())
+    return bool((holds | ((low <= other[0]) & (other[1] <= high))).all())

@@ -242,8 +242,7 @@ class Months(Regular):
         if (np.diff(self.wall.astype("M8[M]")).astype(int) != self.length).any():
             return stamps - 10 * DAY, stamps + 10 * DAY
         months = stamps.astype("M8[M]")
-        first = months - months.astype(int) % self.length
-        return first.astype("M8[us]"), (first + self.length).astype("M8[us]") - TICK
+        return months.astype("M8[us]"), (months + 1).astype("M8[us]") - TICK
 
 
 class MonthDays(Regular):

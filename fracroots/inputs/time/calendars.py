@@ -124,13 +124,13 @@ class Calendar(Dates):
 
     def sequel(self, given: Dates) -> Sequel | None:
         expected = self.ahead(len(given))
-        if same_spans(expected, given, self._window(expected)):
+        if same_spans(expected, given, self._window(expected, given)):
             return Sequel(expected)
         return self._after_holidays(given)
 
-    def _window(self, expected: Any) -> tuple[Array, Array]:
-        low, high = self.cadence.window(expected.wall)
-        return low, np.maximum(high, expected.bounds[1])
+    def _window(self, expected: Any, given: Dates) -> tuple[Array, Array]:
+        """The moments that can stand for each of the dates ``expected``."""
+        return expected.bounds
 
     def _after_holidays(self, given: Dates) -> Sequel | None:
         """The caller knows the holidays, but wrong rows can look like one."""

@@ -15,7 +15,7 @@ from fracroots.inputs.time.base import (
     overlap,
     same_spans,
 )
-from fracroots.inputs.time.cadence import DAY, time_of
+from fracroots.inputs.time.cadence import CLOSURE, DAY, TICK, day_of, time_of
 from fracroots.inputs.time.calendars import HOLIDAY, Calendar
 from fracroots.inputs.time.spans import Span, read_span
 from fracroots.numerics.linalg import Array
@@ -104,6 +104,13 @@ class Instants(Calendar):
         moments = span.first - span.offset, span.last - span.offset
         return overlap(self.elapsed, self.elapsed, *moments)
 
+    def _window(self, expected: Any, given: Dates) -> tuple[Array, Array]:
+        declared = self.freq and isinstance(given, Instants) and given.freq
+        if declared and 1 < self.cadence.typical < CLOSURE:  # so no holiday moved it
+            day = day_of(expected.wall)
+            return day + 0 * DAY, day + DAY - TICK
+        return self.cadence.window(expected.wall)
+
     def _on_own_clock(self, given: "Instants") -> Calendar:
         return self.at(given.elapsed, local=False)
 
@@ -120,7 +127,7 @@ class Instants(Calendar):
             # Days and months may be the same instants, or the same dates elsewhere.
             readings = [given] if (moved.wall == given.wall).all() else [moved, given]
         for dates in readings:
-            if same_spans(expected, dates, self._window(expected)):
+            if same_spans(expected, dates, self._window(expected, given)):
                 slack = max(HOLIDAY, 0.3 * self.cadence.typical) * DAY
                 near = np.abs(dates.wall - expected.wall) <= slack
                 own = near.all() and (dates.wall != expected.wall).any()

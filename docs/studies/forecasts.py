@@ -52,7 +52,7 @@ def draw(rng, nobs, d, df=None, late=1, missing=0, **memory):
 
 def covered(forecast, future):
     """The share of ``future``, a row per horizon, inside the 95% intervals."""
-    low, high = forecast.conf_int().T
+    low, high = np.asarray(forecast.conf_int()).T
     return ((low <= future.T) & (high >= future.T)).mean(axis=0)
 
 

@@ -124,7 +124,7 @@ class CoefficientResults(SpecifiedResult, LikelihoodModelResults):
         return pd.Series(self._plain(np.eye(0)).pvalues, self.params.index)
 
     @options.known_keywords
-    def conf_int(self, alpha: float = 0.05, cols: Any = None) -> pd.DataFrame:
+    def conf_int(self, alpha: float = 0.05, *, cols: Any = None) -> pd.DataFrame:
         """Wald intervals for ``params``, or for the names or positions in ``cols``."""
         bounds = self._plain(np.eye(0)).conf_int(options.level(alpha))
         if not len(bounds):  # summary_col cannot format an empty column of floats

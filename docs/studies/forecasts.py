@@ -71,7 +71,6 @@ def coverage():
             row[method] = " / ".join(map(percent, pair))
         error = np.std(shares, axis=0)[1].max() / np.sqrt(SAMPLES)
         rows.append({**row, "Std err": percent(error)})
-        print(rows[-1], round(time.process_time()), flush=True)
     write("forecast_coverage", rows)
 
 

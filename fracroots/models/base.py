@@ -47,8 +47,8 @@ class FractionalModel(Saved, LikelihoodModel):
         constant = np.flatnonzero((design == design[0]).all(axis=0))
         self.data.const_idx = int(constant[0]) if len(constant) else None
         self.data.ynames, self.data.xnames = sample.name, sample.columns
-        if spec.formula is not None:
-            self.formula = spec.formula.text
+        if spec.formula_text:
+            self.formula = spec.formula_text
 
     @classmethod
     def from_spec(cls, spec: Specification, labels: list[str] | None = None) -> Any:

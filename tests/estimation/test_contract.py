@@ -55,6 +55,7 @@ CALLS = {
         lambda r: r.cov_params(),
         lambda r: r.cov_params(scale=3),
         lambda r: r.cov_params(column=4),
+        lambda r: r.cov_params(R[0]),
         lambda r: r.cov_params(column=[4, 0], scale=3),
         lambda r: r.cov_params(R, other=R[:1]),
         lambda r: r.cov_params(R, None, 3, COV),
@@ -112,7 +113,8 @@ def test_attributes_are_those_of_ols(twins, name):
 @pytest.mark.parametrize("name", CALLS)
 def test_methods_answer_as_ols_does(twins, name):
     for call in CALLS[name]:
-        ours, theirs = map(call, twins)
+        # statsmodels' wrapper would stretch any covariance to all the parameters.
+        ours, theirs = call(twins[0]), call(twins[1]._results)
         assert np.shape(ours) == np.shape(theirs)
         assert_allclose(ours, theirs, rtol=1e-7, atol=1e-12)
 
@@ -145,7 +147,6 @@ def test_a_fit_keeps_the_identities(fit):
     assert fit.scale == fit.sigma2
     pd.testing.assert_frame_equal(fit.normalized_cov_params * fit.scale, cov)
     assert fit.cov_params(column="x") == pytest.approx(fit.bse["x"] ** 2)
-    assert fit.cov_params(np.ones(8)) == pytest.approx(cov.to_numpy().sum())
     assert fit.cov_params(column=names).equals(cov.loc[names, names])
     assert_allclose(fit.cov_params("d.trend, x"), cov.loc[names, names])
     inverse = np.linalg.inv(cov.loc[names, names])

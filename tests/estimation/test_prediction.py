@@ -200,7 +200,7 @@ def test_a_mixtures_quantiles_invert_its_distribution(p):
 
 @pytest.mark.parametrize(("method", "rtol"), [("simulate", 0.01), ("bootstrap", 0.1)])
 def test_with_little_to_estimate_the_intervals_are_the_plug_in_ones(method, rtol):
-    y = simulate(1000, 1, errors="ar(1)", error_params=[0.8], seed=0)
+    y = simulate(600, 1, errors="ar(1)", error_params=[0.8], seed=0)
     y[-4:-1] = np.nan
     fit = RobinsonLM(y, errors="ar(1)", missing="estimate").fit(fixed=True)
     found, plain = fit.get_forecast(3, reps=999, method=method), fit.get_forecast(3)

@@ -20,6 +20,11 @@ from fracroots import (
 MONTHS = pd.period_range("1980-01", periods=216, freq="M")
 
 
+def with_time(x):
+    """ARIMA's own trend starts again in the forecasts of an extension."""
+    return pd.concat([pd.Series(x.index.asi8, x.index, name="t"), x], axis=1)
+
+
 @pytest.fixture(scope="module")
 def data():
     x = simulate(216, 0, seed=1)
@@ -36,7 +41,7 @@ def twins(request, data):
     y.iloc[request.param] = np.nan
     keywords = {"trend": "ct", "errors": "arma(1,1)", "missing": "estimate"}
     fit = RobinsonLM(y[:200], x[:200], **keywords).fit(fixed=True)
-    arima = ARIMA(y[:200], x[:200], order=(1, 1, 1), trend="t")
+    arima = ARIMA(y[:200], with_time(x[:200]), order=(1, 1, 1))
     return fit, arima.filter([*fit.params.iloc[1:], fit.sigma2]), y
 
 
@@ -45,21 +50,21 @@ def twins(request, data):
 def test_new_observations_are_taken_as_arima_takes_them(twins, data, method, count):
     *fits, y = twins
     x, stop = data[["x"]], 200 + count
-    ours, theirs = (getattr(f, method)(y[200:stop], x[200:stop]) for f in fits)
+    ours = getattr(fits[0], method)(y[200:stop], x[200:stop])
+    theirs = getattr(fits[1], method)(y[200:stop], with_time(x[200:stop]))
     assert ours.nobs == theirs.nobs
     assert ours.params.equals(fits[0].params)
     assert ours.bse.equals(fits[0].bse)
-    assert ours.resid.index.equals(theirs.resid.index)
-    assert_allclose(ours.resid[-count:], theirs.resid[-count:], atol=1e-6)
-    assert_allclose(ours.fittedvalues[-count:], theirs.fittedvalues[-count:])
+    assert ours.resid.index.equals(theirs.fittedvalues.index)
+    expected = theirs.predict()[-count:]
+    assert_allclose(ours.fittedvalues[-count:], expected)
+    assert_allclose(ours.resid[-count:], y[200:stop] - expected, atol=1e-6)
     gained = ours.llf - (fits[0].llf if method == "append" else 0)
     assert gained == pytest.approx(theirs.llf_obs[-count:].sum())
-    start = ours.nobs - count
+    span, ahead = (ours.nobs - count, ours.nobs + 5), x[stop : stop + 6]
     for dynamic in (False, True):
-        keywords = {"exog": x[stop : stop + 6], "dynamic": dynamic}
-        a, b = (
-            f.get_prediction(start, ours.nobs + 5, **keywords) for f in (ours, theirs)
-        )
+        a = ours.get_prediction(*span, exog=ahead, dynamic=dynamic)
+        b = theirs.get_prediction(*span, exog=with_time(ahead), dynamic=dynamic)
         assert a.row_labels.equals(b.row_labels)
         assert_allclose(a.summary_frame(), b.summary_frame(), rtol=1e-6)
 
@@ -68,9 +73,11 @@ def test_new_observations_are_taken_as_arima_takes_them(twins, data, method, cou
 def test_another_series_is_taken_as_arima_takes_it(twins, data):
     *fits, y = twins
     x = data[["x"]]
-    ours, theirs = (f.apply(y[60:210], x[60:210]) for f in fits)
+    ours = fits[0].apply(y[60:210], x[60:210])
+    theirs = fits[1].apply(y[60:210], with_time(x[60:210]))
     assert ours.nobs == theirs.nobs
-    a, b = (f.get_prediction(120, 155, exog=x[210:]) for f in (ours, theirs))
+    a = ours.get_prediction(120, 155, exog=x[210:])
+    b = theirs.get_prediction(120, 155, exog=with_time(x[210:]))
     assert a.row_labels.equals(b.row_labels)
     assert_allclose(a.summary_frame(), b.summary_frame(), rtol=1e-6)
 
@@ -141,7 +148,7 @@ def test_inference_stays_with_the_fitted_sample_and_survives_saving(data, method
         text = " ".join(str(found.summary()).split())
         assert "estimated on 150 observations of y, 1980-01 to 1992-06" in text
         assert "restricted maximum likelihood" in text
-    profile = {"method": "profile", "params": "d.trend"}
+    profile = {"method": "profile", "cols": "d.trend"}
     assert new.conf_int(**profile).equals(fit.conf_int(**profile))
     assert new.df_resid == fit.df_resid
 

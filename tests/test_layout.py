@@ -63,5 +63,6 @@ def test_the_tests_mirror_the_package():
 
 
 @pytest.mark.parametrize("name", fracroots.__all__)
-def test_public_names_have_an_example(name):
+def test_public_names_have_an_example_and_are_in_the_manual(name):
+    assert f":: {name}\n" in (Path(__file__).parents[1] / "docs/api.rst").read_text()
     assert ">>>" in inspect.getdoc(getattr(fracroots, name))

@@ -59,7 +59,7 @@ def size():
         "Three of 6": scattered(3, 6),
     }
     rows = [
-        {"Outliers": name, "d": d, **outcomes(d, plant, 1000, {})}
+        {"Outliers": name, "d": d, **outcomes(d, plant, 500, {})}
         for name, plant in plants.items()
         for d in (0.3, 1)
     ]
@@ -78,8 +78,8 @@ def harder():
             {"errors": "ma(1)", "error_params": -0.5},
         ),
         "One of 12, wild bootstrap": (one, WILD, {}),
-        "One of 12, s.d. triples": (one, {}, rising),
         "One of 12, s.d. triples, wild bootstrap": (one, WILD, rising),
+        "One of 12, GARCH, wild bootstrap": (one, WILD, {"innovations": garch}),
         "None, t(3) innovations": (scattered(0, 0), {}, heavy),
     }
     rows = [

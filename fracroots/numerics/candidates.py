@@ -100,11 +100,11 @@ class Candidates:
             new[length:RUN] &= np.pad(new[0, length:], (0, length))
         return new * np.square(self._products(found.resid)) / np.where(new, left, 1)
 
-    def standardized(self, found: Solution) -> Array:
-        """The residuals on a common scale, less those that the regressors pin down."""
+    def standardized(self, found: Solution) -> tuple[Array, Array]:
+        """The rows that the regressors do not pin down, and their scaled residuals."""
         free = 1 - self._leverage - np.square(found.basis).sum(axis=0)
         kept = free > min(0.25, free.max() / 2)
-        return found.resid[kept] / np.sqrt(free[kept])
+        return np.flatnonzero(kept), found.resid[kept] / np.sqrt(free[kept])
 
 
 def _orthonormal(rows: Array) -> tuple[Array, Array]:

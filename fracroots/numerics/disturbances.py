@@ -7,7 +7,7 @@ any of them well under 5% of the time.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 from statsmodels.tsa.stattools import pacf_burg
 
 from fracroots.numerics.linalg import Array, binary_scale
@@ -18,6 +18,7 @@ FEWEST = 16  # innovations that the checks need
 ENOUGH = 2**15  # innovations to fit an autoregression to
 MUCH = 0.1  # of the variation, for outliers to matter
 CONTRAST = 1.25  # of two standard deviations, for a change to matter
+WINDOW = 25  # innovations that a local scale comes from
 DECAY = 0.8  # of the weights on the lags at which sizes may be correlated
 
 
@@ -54,6 +55,33 @@ def robust_scale(e: Array) -> float:
     for _ in range(2):
         scale = np.sqrt(np.mean(size[size <= 3 * scale] ** 2) / inside)
     return float(scale)
+
+
+def local_scale(e: Array) -> Array:
+    """At each row, the robust scale of the window before or after it, if larger.
+
+    Taking the larger one keeps the edge of a turbulent stretch from looking extreme.
+    """
+    width = min(WINDOW, len(e))
+    median = ndimage.median_filter(np.abs(e), width, mode="mirror")
+    rough = ndimage.maximum_filter1d(median, width) / special.ndtri(0.75)
+    squares = np.square(np.minimum(np.abs(e), 2.5 * rough))
+    # A window keeps clear of its row and the next two, where an outlier would show.
+    window = np.r_[np.zeros(3), np.ones(width)]
+    counts = np.convolve(np.ones(len(e)), window)[: len(e)]
+    before, after = (
+        np.convolve(x, window)[: len(e)] * (counts >= 5) / np.maximum(counts, 1)
+        for x in (squares, squares[::-1])
+    )
+    return np.sqrt(np.maximum(before, after[::-1]))
+
+
+def is_volatile(e: Array) -> bool:
+    """Whether the variance of ``e`` changes or clusters, outliers apart."""
+    usable = np.ones(len(e), dtype=bool)
+    if large := extremes(e, usable):
+        usable[large.rows] = False
+    return volatility(e, usable, 10) is not None
 
 
 def extremes(e: Array, usable: Array) -> Extremes | None:

@@ -20,7 +20,7 @@ from fracroots.numerics.candidates import (
     Term,
     term_columns,
 )
-from fracroots.numerics.disturbances import robust_scale
+from fracroots.numerics.disturbances import is_volatile, local_scale, robust_scale
 from fracroots.numerics.factors import Factors
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import (
@@ -88,16 +88,27 @@ def _span(lasting: bool) -> int:
 
 
 class Moves:
-    """The sets of terms next to ``start``, judged at its scale."""
+    """The sets of terms next to ``start``, judged at its scale.
+
+    If the variance changes, each date gets that of its surroundings. One scale would
+    flag a turbulent stretch's ordinary shocks, and no later test could undo that.
+    """
 
     def __init__(self, candidates: Candidates, rule: Rule, start: Solution) -> None:
         self.candidates, self.rule, self.start = candidates, rule, start
-        self.variance = robust_scale(candidates.standardized(start)) ** 2
-        if not self.variance:
+        rows, e = candidates.standardized(start)
+        scale = np.full(candidates.nobs, robust_scale(e))
+        if not (scale[0] ** 2):
             raise np.linalg.LinAlgError("the terms leave no residual")
+        self.local = is_volatile(e)
+        if self.local:
+            nearby = np.interp(np.arange(len(scale)), rows, local_scale(e))
+            scale = np.maximum(scale, nearby)
+        self.variance = np.square(scale)
 
-    def cost(self, found: Solution) -> float:
-        return found.ssr / self.variance + self.rule.price(set(found.terms))
+    def _cost(self, found: Solution, row: int) -> float:
+        """For comparing sets that differ only around ``row``."""
+        return found.ssr / self.variance[row] + self.rule.price(set(found.terms))
 
     def _without(self, found: Solution, terms: Sequence[Term]) -> Solution:
         smaller = self.candidates.solve(set(found.terms) - set(terms))
@@ -110,7 +121,7 @@ class Moves:
         price = self.rule.price(terms)
         for group in {*((term,) for term in terms), *_runs(found.terms)}:
             saved = price - self.rule.price(terms - set(group))
-            savings[group] = saved - found.loss(group) / self.variance
+            savings[group] = saved - found.loss(group) / self.variance[group[0].row]
         worst = max(sorted(savings), key=savings.__getitem__, default=None)
         return self._without(found, worst) if worst and savings[worst] > 0 else None
 
@@ -132,19 +143,19 @@ class Moves:
         return None
 
     def _exchanges(self) -> Iterator[Solution]:
-        """Each shift, replaced by whatever else explains its surroundings."""
+        """Each shift, replaced by whatever explains its surroundings for less."""
         for shift in (term for term in self.start.terms if term.lasting):
             found = self._without(self.start, [shift])
             while larger := self.added(found, shift):
                 found = larger
             while smaller := self.dropped(found):
                 found = smaller
-            yield found
+            if self._cost(found, shift.row) < self._cost(self.start, shift.row) - 1e-3:
+                yield found
 
     def best(self) -> Solution | None:
         """A cheaper set than ``start``, if one is in reach."""
-        bar = self.cost(self.start) - 1e-3
-        cheaper = (found for found in self._exchanges() if self.cost(found) < bar)
+        cheaper = self._exchanges()
         return self.dropped(self.start) or self.added(self.start) or next(cheaper, None)
 
     def tidied(self) -> Solution:
@@ -159,7 +170,7 @@ class Moves:
             found = self._redated(found, shift)
         while found.terms:
             spare = {
-                term: found.loss([term]) / self.variance
+                term: found.loss([term]) / self.variance[term.row]
                 - (self.rule.cut if term.lasting else self.rule.beside) ** 2
                 for term in found.terms
             }
@@ -196,10 +207,11 @@ def _runs(terms: Sequence[Term]) -> list[tuple[Term, ...]]:
 
 
 class Outliers(NamedTuple):
-    """The terms, and whether more would have paid had the rule had room for them."""
+    """``cut_short`` says that more would have paid; ``local``, that the scale moved."""
 
     terms: list[Term]
     cut_short: bool
+    local: bool
 
 
 def with_starting_values(series: Array, factors: Factors) -> Array:
@@ -243,7 +255,7 @@ def search_outliers(
         if found is start:
             roomy = Moves(candidates, replace(rule, most=rule.most + RUN), found)
             full = len(terms) > rule.most - RUN and roomy.added(found) is not None
-            return Outliers(moves.tidied().terms, full)
+            return Outliers(moves.tidied().terms, full, moves.local)
         terms = found.terms
 
 

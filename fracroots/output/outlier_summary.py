@@ -27,6 +27,7 @@ class OutlierRecord(NamedTuple):
     kinds: list[str]
     cut: float
     alpha: float
+    local_scale: bool
 
 
 def summarize_outliers(found: OutlierRecord, cautions: list[Note]) -> Summary:
@@ -43,6 +44,10 @@ def summarize_outliers(found: OutlierRecord, cautions: list[Note]) -> Summary:
                 fixed(found.cut),
                 level_name(found.alpha),
             ),
+        ),
+        (
+            "Scale",
+            "local, as the variance changes" if found.local_scale else "constant",
         ),
         ("Found", ", ".join(f"{n or 'no'} {w}{'s' * (n != 1)}" for w, n in counts)),
     ]

@@ -49,6 +49,8 @@ class OutlierResults(SpecifiedResult):
         ``before`` and ``after`` the terms were added.
     cut, alpha : float
         The robust t-value that a term had to pass, and the level that set it.
+    local_scale : bool
+        Whether the variance changes, so that each date was judged by its surroundings.
     notes : list of str
         The cautions that the summary prints.
 
@@ -66,7 +68,7 @@ class OutlierResults(SpecifiedResult):
 
     _fields = (
         *("spec", "frame", "terms", "estimates", "kinds"),
-        *("cut", "alpha", "cautions"),
+        *("cut", "alpha", "cautions", "local_scale"),
     )
 
     def __init__(
@@ -79,10 +81,12 @@ class OutlierResults(SpecifiedResult):
         cut: float,
         alpha: float,
         cautions: list[Note],
+        local_scale: bool = False,
     ) -> None:
         self.spec, self.frame, self.terms = spec, frame, terms
         self.estimates, self.kinds, self.cautions = estimates, kinds, cautions
         self.cut, self.alpha, self.nobs = cut, alpha, spec.nobs
+        self.local_scale = local_scale
 
     def _columns(self) -> Array:
         exog = self.spec.sample.exog
@@ -102,7 +106,13 @@ class OutlierResults(SpecifiedResult):
     def _record(self) -> outlier_summary.OutlierRecord:
         frame = self.frame.assign(row=self._columns().argmax(axis=0))
         return outlier_summary.OutlierRecord(
-            self.spec, frame, self.estimates, self.kinds, self.cut, self.alpha
+            self.spec,
+            frame,
+            self.estimates,
+            self.kinds,
+            self.cut,
+            self.alpha,
+            self.local_scale,
         )
 
     def summary(self) -> Summary:
@@ -201,8 +211,8 @@ def _cautions(after: Estimate, found: Outliers, rule: Rule) -> list[Note]:
         cure = f"Raise max_outliers, or test with {wild}."
         return [Note("limit", text, cure), *notes]
     cure = (
-        "They may be shocks that the model's own dynamics carry forward. Raise alpha, "
-        f"allow both kinds, or test with {wild}."
+        "They may be ordinary for a turbulent stretch, or shocks that the dynamics "
+        f"carry forward. Raise alpha, allow both kinds, or test with {wild}."
     )
     left = [note for note in after.cautions if note.kind == "outliers"]
     return [note._replace(advice=cure) for note in left] + notes
@@ -256,4 +266,5 @@ def find_outliers(
         cut=float(rule.cut),
         alpha=options.level(alpha),
         cautions=_cautions(after, found, rule),
+        local_scale=found.local,
     )

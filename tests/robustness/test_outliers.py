@@ -135,6 +135,14 @@ def test_starting_values_are_not_outliers():
     assert found(out) == [(90, "pulse")]
 
 
+def test_a_turbulent_stretch_is_judged_by_its_own_scale():
+    y = series(1, [(60, 12), (170, 40)], sigma=np.repeat([1, 4], [150, 50]))
+    out = RobinsonLM(y, trend="c").find_outliers()
+    assert found(out) == [(60, "pulse"), (170, "pulse")]
+    assert out.local_scale
+    assert any("bootstrap='wild'" in note for note in out.notes)
+
+
 def test_options():
     model = RobinsonLM(series(1, [(30, 20), (60, 15)], [(100, 9)]), trend="c")
     assert set(model.find_outliers("pulse").frame["kind"]) == {"pulse"}

@@ -209,6 +209,7 @@ print(json.dumps(best))
 def run_with(package, code):
     """What ``code`` prints in a process that imports fracroots from ``package``."""
     env = {**os.environ, "PYTHONPATH": str(package), "OPENBLAS_NUM_THREADS": "1"}
+    env["TQDM_DISABLE"] = "1"
     command = [sys.executable, "-c", code]
     return json.loads(subprocess.check_output(command, cwd=package, env=env))
 
@@ -255,7 +256,8 @@ def growth():
         return RobinsonLM(data(nobs)[:, 0], trend="c", errors=errors).scan
 
     def table(count):
-        series = data(220, count)
+        # Series differ in cost, so the larger table repeats those of the smaller.
+        series = np.tile(data(220, 2), count // 2)
         return lambda: integration_table(series, errors="ar(1)")
 
     def rolling(count):
@@ -290,6 +292,19 @@ def growth():
             }
         )
     write("speed_growth", rows)
+
+
+def many_gaps():
+    rows, nobs = [], 10_000
+    for errors, tau in [("white", None), ("ar(1)", 0.5)]:
+        y = simulate(nobs, 1, errors=errors, error_params=tau, seed=1)
+        y[np.random.default_rng(0).choice(np.arange(1, nobs - 1), 500, False)] = np.nan
+        mod = RobinsonLM(y, trend="c", errors=errors, missing="estimate")
+        test, scan = seconds(mod.test, lambda mod=mod: mod.scan().conf_int(), rounds=1)
+        rows.append(
+            {"Errors": errors, "Test, s": f"{test:.1f}", "Set, s": f"{scan:.0f}"}
+        )
+    write("speed_many_gaps", rows)
 
 
 LONG = """
@@ -332,4 +347,4 @@ def long_series():
 
 
 if __name__ == "__main__":
-    main(release, growth, draws, short_memory, scans, everyday, long_series)
+    main(release, growth, many_gaps, draws, short_memory, scans, everyday, long_series)

@@ -9,7 +9,7 @@ import numpy as np
 from fracroots.exceptions import DataError, SpecificationError
 from fracroots.inputs import adequacy, options, values
 from fracroots.inputs.error_models import read_error_params, read_errors
-from fracroots.inputs.formula_data import read_formula
+from fracroots.inputs.formula import read_formula
 from fracroots.inputs.hypothesis import LEVELS, Hypothesis, read_hypothesis
 from fracroots.inputs.orders import (
     read_orders,

@@ -10,7 +10,6 @@ from fracroots.exceptions import DataError, SpecificationError
 from fracroots.inputs import adequacy, gaps, options
 from fracroots.inputs.hypothesis import Hypothesis, read_hypothesis
 from fracroots.inputs.orders import read_line
-from fracroots.inputs.sample import TRENDS
 from fracroots.inputs.specification import Specification
 from fracroots.inputs.time import Timeline
 from fracroots.nulls.sharing import sharing
@@ -143,10 +142,8 @@ def _within(spec: Specification, rows: slice) -> Specification:
     # A break dummy is constant in a window that misses the break. Dropping it
     # leaves the span of the regressors, and so the statistic, as it is.
     redundant = adequacy.redundant_columns(sample)
-    first = len(TRENDS[sample.trend])
-    keep = [i for i in range(len(sample.exog_names)) if first + i not in redundant]
-    names = [sample.exog_names[i] for i in keep]
-    sample = replace(sample, exog=sample.exog[:, keep], exog_names=names)
+    kept = [name for i, name in enumerate(sample.columns) if i not in redundant]
+    sample = sample.with_only([name for name in sample.exog_names if name in kept])
     return spec.replace(sample=sample, formula=None).checked()
 
 

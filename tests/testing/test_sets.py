@@ -138,7 +138,6 @@ def test_windows_are_dated_by_a_date_column():
     dates = pd.date_range("2001-01-01", periods=60, freq="MS")
     data = pd.DataFrame({"date": dates, "y": simulate(60, 1, seed=0)})
     found = RobinsonLM.from_formula("y ~ 1", data).rolling(50, step=10, grid=GRID)
-    time = found.spec.sample.time
-    assert found.frame.index.equals(time.labels([49, 59]))
-    assert found.frame["start"].tolist() == time.labels([0, 10]).tolist()
-    assert time.name(59) in found.summary().as_text()
+    assert found.frame.index.tolist() == dates[[49, 59]].tolist()
+    assert found.frame["start"].tolist() == dates[[0, 10]].tolist()
+    assert "2005-12" in found.summary().as_text()

@@ -36,7 +36,8 @@ def check_count(gaps: int, nobs: int) -> None:
             f"{gaps:,} gaps among {nobs:,} dates are past the limit of {MAX_GAPS:,} "
             f"gaps, and of {MAX_GAP_CELLS:,} for gaps times dates. Use a shorter "
             "stretch, or a lower frequency (resample()). If these are days without "
-            "trading, remove them with dropna()."
+            "trading, remove them with dropna(), or on a frame dropna(subset=the "
+            "column)."
         )
 
 

@@ -144,7 +144,7 @@ def known_keywords(function: Function) -> Function:
     valid = [
         n for n in inspect.signature(function).parameters if n not in ("self", "cls")
     ]
-    where = function.__qualname__.removesuffix(".__init__") + "()"
+    where = function.__qualname__.removesuffix(".__init__").split(".")[-1] + "()"
 
     @functools.wraps(function)
     def checked(*args: Any, **keywords: Any) -> Any:

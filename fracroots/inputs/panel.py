@@ -84,7 +84,17 @@ def _times(frame: pd.DataFrame, by: list, time: list) -> pd.DataFrame:
                 "No column of data holds dates. Name the one that orders the rows of "
                 f"each series with time=. {options.suggestion('time', frame.columns)}"
             )
-    return frame[time] if time else frame.index.to_frame(index=False)
+    return _counted(frame[time] if time else frame.index.to_frame(index=False))
+
+
+def _counted(times: pd.DataFrame) -> pd.DataFrame:
+    """Digits stored as text are numbers, so that "10" comes after "9"."""
+    digits = [
+        name
+        for name, column in times.items()
+        if types.is_string_dtype(column) and column.str.fullmatch(r"\d{1,5}").all()
+    ]
+    return times.astype(dict.fromkeys(digits, "int64"))
 
 
 def _groups(frame: pd.DataFrame, by: list, order: Array) -> dict[Any, Array]:

@@ -232,5 +232,6 @@ def _cure(name: str, series: str) -> str:
         "Dropping a row would shift every later seasonal and cyclical phase. A model "
         "or table with missing='estimate' keeps the date and estimates its value. "
         "Otherwise fill the gap (interpolate()), or use the rows on one side of it. "
-        "If these are days without trading, remove them with dropna()."
+        "If these are days without trading, remove them with dropna(), or on a "
+        "frame dropna(subset=the column)."
     )

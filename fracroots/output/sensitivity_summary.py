@@ -67,7 +67,8 @@ def summarize(record: SensitivityRecord) -> Summary:
     ]
     legend = [
         "The check is Ljung and Box's test of the innovations, or for local Whittle "
-        "Qu's test of the band." + " Marked rows are not adequate." * bool(marks)
+        "Qu's test of the band. Rows that repeat another count once."
+        + " Marked rows are not adequate." * bool(marks)
     ]
     failed = set(frame["reason"][frame["status"] == "failed"])
     legend += [
@@ -79,10 +80,7 @@ def summarize(record: SensitivityRecord) -> Summary:
     if frame["status"].str.contains("edge").any():
         legend.append(wording.EDGE_NOTE)
     if len(record.spec.factors) > 1:
-        legend.append(
-            "The other orders are imposed. The verdict is on the highest summed order "
-            "at the poles of this factor."
-        )
+        legend.append("The other orders are imposed.")
     lines = [*legend, *wording.cautions(record.cautions), record.verdict]
     title = "Sensitivity of an order of integration to the model"
     return Summary(title, [Table(head), Table(rows, header)], lines)

@@ -99,6 +99,10 @@ class CycleResults(SpecifiedResult):
         # Stopping at the end of the range, or at order zero, is for the set to tell.
         own = (f"The period of {self.name!r} ", *[f"d.{self.name} "] * (self.order < 1))
         found = [x for x in self.result.cautions if not x.text.startswith(own)]
+        refit = "To change the search, call fit() on .model."
+        found = [
+            x._replace(advice=refit) if x.kind == "convergence" else x for x in found
+        ]
         if self.pvalue > 0.05:
             text = (
                 "No cycle is found at 5%. The period and order are only those that "

@@ -197,6 +197,12 @@ def _search(before: Estimate, rule: Rule) -> Outliers:
         raise _nothing_left(spec) from error
 
 
+def _observed(found: Outliers, observed: Array) -> Outliers:
+    """Date a shift inside a gap at the next observation, which fits the same."""
+    terms = [x._replace(row=x.row + int(observed[x.row :].argmax())) for x in found.terms]
+    return found._replace(terms=terms)
+
+
 def _cautions(after: Estimate, found: Outliers, rule: Rule) -> list[Note]:
     """What the fit with the terms still has to say about its residuals."""
     kept = ("startup", "variance", "roots")
@@ -243,7 +249,7 @@ def find_outliers(
     """Search ``spec``. Warnings are left to the caller."""
     rule = read_rule(spec, kinds, alpha, max_outliers)
     before = after = maximize(spec, fixed)
-    found = _search(before, rule)
+    found = _observed(_search(before, rule), spec.sample.observed)
     time = spec.sample.time
     terms = [f"{KINDS[lasting]}({time.literal(row)})" for row, lasting in found.terms]
     if terms:

@@ -1,6 +1,7 @@
 """The shape of a grid: its points, its lines and its best row."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,12 +56,36 @@ def near_peak(likelihood: Array, shape: list[int]) -> Array:
     return likelihood >= likelihood.max() - special.chdtri(dimensions, PLAUSIBLE) / 2
 
 
+def falls_through_zero(values: Array) -> Array:
+    """Along a line, mark both ends of each step from above zero to below it."""
+    falls = (values[:-1] > 0) & (values[1:] <= 0)
+    return np.r_[falls, False] | np.r_[False, falls]
+
+
+def hill_tops(likelihood: Array) -> Array:
+    """Along a line, the height of the peak that each row would climb to.
+
+    Rows where the likelihood was not evaluated, and is -inf, are stepped over.
+    """
+    rows = np.flatnonzero(np.isfinite(likelihood))
+    tops = likelihood.copy()
+    values = np.r_[-np.inf, likelihood[rows], -np.inf]
+    for i in np.argsort(-likelihood[rows]):  # so that the way up is always settled
+        uphill = i + int(values[i : i + 3].argmax()) - 1
+        tops[rows[i]] = tops[rows[uphill]]
+    return tops
+
+
 def favourite(
-    likelihood: Array, candidates: Array, standing: Callable[[], Array]
+    likelihood: Array, candidates: Array, standing: Callable[[], Array], tops: Any = 0
 ) -> int:
-    """The likeliest of the standing candidates, else of the candidates, else of all."""
+    """The likeliest of the standing candidates, else of the candidates, else of all.
+
+    The ``tops`` of their hills, if given, count before their own likelihoods.
+    """
+    tops = np.broadcast_to(tops, likelihood.shape)
     stands = candidates & standing() if candidates.sum() > 1 else candidates
-    return int(np.lexsort((likelihood, candidates, stands))[-1])
+    return int(np.lexsort((likelihood, tops, candidates, stands))[-1])
 
 
 def best_row(frame: pd.DataFrame, shape: list[int]) -> int:

@@ -242,8 +242,16 @@ class GridTests:
             likelihood = self._restricted(candidates | coarse | (len(coarse) <= 50))
             if not (candidates & grid.near_peak(likelihood, shape)).any():
                 likelihood = self._restricted(np.ones_like(candidates))
-        candidates &= grid.near_peak(likelihood, shape)
-        row = grid.favourite(likelihood, candidates, lambda: self.standing(0.05))
+        near, tops = grid.near_peak(likelihood, shape), np.zeros(len(likelihood))
+        r = self.columns.get("signed_statistic")
+        if self.spec.errors.order and r is not None and max(shape) == len(r) > 1:
+            # The score's zero can lie far down the flank of the right hill. It falls
+            # through zero there, and rises through it at a trough.
+            tops = grid.hill_tops(likelihood)
+            near |= grid.near_peak(tops, shape) & grid.falls_through_zero(r)
+        row = grid.favourite(
+            likelihood, candidates & near, lambda: self.standing(0.05), tops
+        )
         return row, likelihood
 
     def _restricted(self, wanted: Array) -> Array:

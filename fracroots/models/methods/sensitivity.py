@@ -5,7 +5,7 @@ from typing import Any
 from fracroots.exceptions import SpecificationError
 from fracroots.inputs import options
 from fracroots.inputs.hypothesis import read_hypothesis
-from fracroots.inputs.orders import read_line
+from fracroots.inputs.orders import read_keys, read_line
 from fracroots.models.base import FractionalModel
 from fracroots.robustness.sensitivity.results import (
     SensitivityResults,
@@ -62,7 +62,8 @@ class Sensitivity(FractionalModel):
         ['as given', 'white errors', 'ar(1) errors']
         """
         spec, alpha = self.spec, options.level(alpha)
-        which = spec.factors[0].name if factor is None else factor
+        names = [each.name for each in spec.factors]
+        which = names[0] if factor is None else read_keys(factor, names, "factor=")
         hypothesis = read_hypothesis(
             spec.sample,
             spec.factors,

@@ -37,10 +37,17 @@ def under(plan: Plan, notes: list[Note]) -> list[Note]:
 
 
 def _chance(setting: Setting) -> Note:
+    level = level_name(setting.options["alpha"])
+    if setting.kind.by_regime:
+        text = (
+            f"No change in the order is significant at {level}, so the date shown is "
+            "only the best candidate. The level and slope may shift under the null "
+            "too, and such shifts are not tested here."
+        )
+        return Note("breaks", text, "Test for them with kind='level' or 'both'.")
     text = (
-        f"No break is significant at {level_name(setting.options['alpha'])}. The date "
-        "shown is only the best candidate, and its estimated size is inflated by the "
-        "search."
+        f"No break is significant at {level}. The date shown is only the best "
+        "candidate, and its estimated size is inflated by the search."
     )
     return Note("breaks", text, "Keep the original model; .model has this candidate.")
 

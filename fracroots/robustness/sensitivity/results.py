@@ -160,6 +160,9 @@ def _flaws(row: Row) -> list[str]:
         "The band is not that of one order.": row.get("qu_pvalue", 1) <= CHECK_LEVEL,
         "Start-up values swamp the residuals.": "startup" in kinds,
         "Every order is rejected.": not row["pieces"],
+        "The estimate is outside its own set.": "outside" in row["status"],
+        "A root of the error model stands in for an order.": "roots" in kinds,
+        "The band is too narrow.": row.get("narrow"),
         "Outliers distort the estimate.": row.get("distorted"),
     }
     band = [note.text for note in row["cautions"] if note.kind == "band"]
@@ -185,6 +188,21 @@ def _cautions(rows: dict[str, Row]) -> list[Note]:
     return found
 
 
+def _conclusion(rows: list[Row], question: Question) -> verdict.Verdict:
+    """Rows that repeat another's estimate and set count once."""
+    distinct = dict.fromkeys(
+        (row["estimate"], *row["pieces"]) for row in rows if row["adequate"]
+    )
+    own = [pieces for _, *pieces in distinct]
+    sets = [verdict.summed(question.spec, question.factor, pieces) for pieces in own]
+    found = verdict.verdict(sets)
+    zero = verdict.summed(question.spec, question.factor, [(0, 0, False, False)])
+    if not sets or zero == [(0, 0)]:
+        return found
+    context = f" That is for the order with the imposed ones added, {zero[0][0]:+g} here."
+    return found._replace(sentence=found.sentence + context)
+
+
 def run_sensitivity(question: Question, workers: Workers) -> SensitivityResults:
     """Estimate the order under every variant. Warnings are left to the caller."""
     variants = variants_of(question.spec)
@@ -195,17 +213,12 @@ def run_sensitivity(question: Question, workers: Workers) -> SensitivityResults:
         row.update(adequate=not flaws, reason=" ".join(flaws))
         row.setdefault("detail", "")
     rows = {label: found[variant] for label, variant in variants.items()}
-    sets = [
-        verdict.summed(question.spec, question.factor, row["pieces"])
-        for row in rows.values()
-        if row["adequate"]
-    ]
     frame = pd.DataFrame(list(rows.values()), list(rows), COLUMNS)
     return SensitivityResults(
         question.spec,
         frame.rename_axis("variant"),
         question.hypothesis.keywords(),
         question.alpha,
-        verdict.verdict(sets),
+        _conclusion(list(rows.values()), question),
         _cautions(rows),
     )

@@ -25,6 +25,7 @@ from fracroots.testing.scan import run_scan
 from fracroots.workers import Workers
 
 BANDWIDTHS = (0.5, 0.65)  # as powers of T
+NARROW = 8  # frequencies, below which an interval says next to nothing
 MOST_DATES = 3  # that a row lists
 
 Row = dict[str, Any]
@@ -93,7 +94,7 @@ class WildBootstrap(Variant):
 class WithoutOutliers(Variant):
     def estimate(self, question: Question) -> Row:
         found = outliers.find_outliers(
-            question.spec, outliers.KINDS, 0.05, None, question.imposed
+            question.spec, outliers.KINDS, 0.05, None, None
         )
         count = len(found.terms)
         detail = ", ".join(found.terms) if count <= MOST_DATES else f"{count} terms"
@@ -127,11 +128,13 @@ class LocalWhittle(Variant):
     def estimate(self, question: Question) -> Row:
         found = estimate_factor(question.spec, question.factor, power=self.power)
         lower, upper = map(float, found.conf_int(question.alpha).loc["d"])
-        row = {
+        capped = found.m < int(question.spec.nobs**self.power)
+        row: Row = {
             "estimate": float(found.params["d"]),
             **{"lower": lower, "upper": upper, "status": "ok"},
             "pieces": [(lower, upper, False, False)],
-            "detail": f"{found.m} frequencies",
+            "detail": f"{found.m} frequencies" + " (capped)" * capped,
+            "narrow": found.m < NARROW,
             "cautions": [note._replace(kind="band") for note in found.cautions],
         }
         if question.factor == "trend":

@@ -81,6 +81,7 @@ class Screen:
         self.observed, self.path, self.looks = observed, path, looks
         self.rank, self.drift = rank, drift
         self.seen: dict[int, Look] = {}
+        self.margin = np.zeros(len(path))
         self.low, self.high, self.guess, self.pvalues = np.full((4, len(path)), np.nan)
 
     def run(self, alpha: float) -> Array:
@@ -112,12 +113,16 @@ class Screen:
             self._take(i, look)
             self._bridge(before, i)
             self._bridge(i, after)
-            if not self._open()[max(i - 1, before) : min(i + 1, after) + 1].any():
+            # More draws are worth it for this test, or for a neighbour they may settle.
+            near = slice(max(i - 1, before), min(i + 1, after) + 1)
+            clear = ~(np.abs(self.observed - self.guess) < self.margin)
+            if not (self._open() & clear)[near].any():
                 return
 
     def _take(self, i: int, look: Look) -> None:
         self.seen[i], self.pvalues[i] = look, look.pvalue
         self.low[i], self.high[i], self.guess[i] = look[:3]
+        self.margin[i] = 0
 
     def _bridge(self, a: int, b: int) -> None:
         """Bound the cutoffs between two looks."""
@@ -127,6 +132,7 @@ class Screen:
         share = (self.path[inside] - self.path[a]) / length
         moved = _movement(self.seen[a].trace, self.seen[b].trace) + self.drift * length
         margin = self._margin(moved) * 2 * np.sqrt(share * (1 - share))
+        self.margin[inside] = margin
         for line, sign in [(self.low, -1), (self.high, 1), (self.guess, 0)]:
             line[inside] = (1 - share) * line[a] + share * line[b] + sign * margin
 

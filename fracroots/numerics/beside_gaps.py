@@ -22,7 +22,7 @@ from fracroots.numerics.score import Score
 from fracroots.numerics.surface import shifted
 
 DENSE = 2**18  # gaps times observations up to which building the pulses is quicker
-STRETCHES = 24  # into which the lengths of the pulses are sorted
+PER_STRETCH = 32  # gaps, on average, that share one FFT
 SETTLED = 0.05  # a step of the short memory that ends its estimation, times sqrt(T)
 
 
@@ -47,7 +47,8 @@ def pulse_products(kernel: Array, gaps: Array) -> Array:
     to one of a few lengths, and the rest lies in the last few dates.
     """
     nobs = len(kernel)
-    width, size = -(-nobs // STRETCHES), fft.next_fast_len(nobs + 1, real=True)
+    width = -(-nobs // (2 + len(gaps) // PER_STRETCH))
+    size = fft.next_fast_len(nobs + 1, real=True)
     stretch, rest = np.divmod(nobs - gaps, width)
     padded = np.append(np.zeros(width), kernel)
     last = padded[nobs - gaps[:, None] + np.arange(width)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from fracroots.inputs.adequacy import build_score, check_length
 from fracroots.inputs.hypothesis import Hypothesis
-from fracroots.inputs.problem import Problem
+from fracroots.inputs.problem import Evaluation, Problem
 from fracroots.inputs.specification import Specification
 from fracroots.nulls.base import NullModel
 from fracroots.nulls.sharing import shared
@@ -17,7 +17,7 @@ from fracroots.numerics.fourier import periodogram
 from fracroots.numerics.likelihood import Process, concentrated_loglike
 from fracroots.numerics.linalg import Array, impulse, orthonormalize, residualize
 from fracroots.numerics.search import peak_criterion
-from fracroots.numerics.statistic import Statistic
+from fracroots.numerics.statistic import Regression, Statistic
 
 WORKSPACE = 2**22  # numbers in the largest array of one batch of points
 
@@ -57,9 +57,17 @@ class Points:
     def measure(self, problem: Problem, orders: Array) -> Measures:
         if problem.n_gaps:
             return self._measure_beside_gaps(problem, orders)
-        found = problem.evaluate(self.statistic, self.factors, orders)
-        unknown = np.full(len(orders), np.nan)
-        return Measures(found.scores.values, found.scores.tau, found.llf, unknown)
+        return _measures(problem.evaluate(self.statistic, self.factors, orders))
+
+    def whole(
+        self, problem: Problem, orders: Array
+    ) -> tuple[Measures, NullModel, Array]:
+        """:meth:`measure` and :meth:`with_residuals` at one point."""
+        if problem.n_gaps:
+            found = self._measure_beside_gaps(problem, orders[None])
+            return found, *self.with_residuals(problem, orders, found.tau[0])
+        one = problem.evaluate(self.statistic, self.factors, orders[None])
+        return _measures(one), *self._null(problem, one.data, one.scores.tau[0])
 
     def _measure_beside_gaps(self, problem: Problem, orders: Array) -> Measures:
         series = np.vstack([_named(problem), impulse(self.nobs)])
@@ -79,7 +87,9 @@ class Points:
         tau, parts = scores.tau, np.array([fit.ssr, *fit[-2:]])
         if self.errors.order:
             score = self.statistic.score
-            tau, parts = beside_gaps.short_memory_beside(filtered, self.gaps, score, tau)
+            tau, parts = beside_gaps.short_memory_beside(
+                filtered, self.gaps, score, tau
+            )
         ssr, gap_volume, regressor_volume = parts
         # The missing values are integrated out, so only the observed ones count.
         observed = self.nobs - problem.n_gaps
@@ -106,6 +116,12 @@ class Points:
         basis = problem.basis(self.factors, orders)
         y = apply_filter(problem.series[:1], self.factors, orders)
         resid = residualize(y, basis[None, : problem.n_free])
+        return self._null(problem, Regression(resid, basis[None]), tau)
+
+    def _null(
+        self, problem: Problem, data: Regression, tau: Array
+    ) -> tuple[NullModel, Array]:
+        resid, basis = data.resid, data.basis[0]
         innovations = self.errors.whiten(resid[None], tau[None])[0]
         if problem.n_gaps and self.errors.order:  # the best estimates of the gaps
             pulses = self.errors.whiten(basis[None, : problem.n_gaps], tau[None])
@@ -122,6 +138,11 @@ class Points:
         clean = diagnostics.without_gaps(null.innovations, process, self.gaps)
         lags = diagnostics.default_lags(self.nobs, self.factors, self.errors)
         return diagnostics.ljung_box(clean, lags, self.errors.order, self.gaps)
+
+
+def _measures(found: Evaluation) -> Measures:
+    unknown = np.full(len(found.llf), np.nan)
+    return Measures(found.scores.values, found.scores.tau, found.llf, unknown)
 
 
 def _named(problem: Problem) -> Array:

@@ -55,8 +55,7 @@ def evaluate(spec: Specification, hypothesis: Hypothesis) -> Evaluated:
     """The statistics and the null of ``spec``, with the method settled."""
     points = Points(spec, hypothesis, spec.factors)
     problem = Problem(spec.sample, spec.errors, hypothesis.joint)
-    found = points.measure(problem, spec.orders[None])
-    null, resid = points.with_residuals(problem, spec.orders, found.tau[0])
+    found, null, resid = points.whole(problem, spec.orders)
     plan = hypothesis.plan.resolve(
         null.statistic, len(spec.sample.columns), problem.n_gaps
     )

@@ -59,7 +59,7 @@ def size():
         "Three of 6": scattered(3, 6),
     }
     rows = [
-        {"Outliers": name, "d": d, **outcomes(d, plant, 500, {})}
+        {"Outliers": name, "d": d, **outcomes(d, plant, 1000, {})}
         for name, plant in plants.items()
         for d in (0.3, 1)
     ]

@@ -39,14 +39,14 @@ def verdicts():
 
 
 def speed():
-    setup = "import pandas; y = fracroots.simulate(240, 0.9, seed=0)"
+    setup = "import pandas as pd; y = fracroots.simulate(240, 0.9, seed=0)"
     with released() as folder:
         call = "fracroots.integration_table(y, errors='bloomfield(1)')"
         table = seconds_with(folder, setup, call, 1)
     series = {
         "No seasons": "y",
-        "Monthly": "pandas.Series(y, pandas.period_range('2000', periods=240, freq='M'))",
-        "No seasons, one outlier": "y + 12 * (pandas.RangeIndex(240) == 100)",
+        "Monthly": "pd.Series(y, pd.period_range('2000', periods=240, freq='M'))",
+        "No seasons, one outlier": "y + 12 * (pd.RangeIndex(240) == 100)",
     }
     rows = []
     for name, y in series.items():

@@ -19,9 +19,10 @@ def _filter(x: Any, orders: Any, sign: int) -> Any:
     out = np.full(frame.shape, np.nan)
     dates = date_columns(frame)
     dates = dates if len(dates) < frame.shape[1] else []
+    kept = [i for i in dates if not pd.api.types.is_numeric_dtype(frame.iloc[:, i])]
     checked = []
     for i, label in enumerate(frame.columns):
-        if i in dates:
+        if i in kept:
             continue
         name = "x" if frame.shape[1] == 1 and label == 0 else values.label_text(label)
         column = values.to_numbers(frame.iloc[:, i], name)
@@ -35,9 +36,9 @@ def _filter(x: Any, orders: Any, sign: int) -> Any:
         out[span, i] = finite(filtered)
     if isinstance(x, pd.Series):
         return pd.Series(out[:, 0], x.index, name=x.name)
-    if isinstance(x, pd.DataFrame | dict) or dates:
+    if isinstance(x, pd.DataFrame | dict) or kept:
         table = pd.DataFrame(out, frame.index, frame.columns)
-        for i in dates:
+        for i in kept:
             table.isetitem(i, frame.iloc[:, i].array.copy())
         return table
     return out[:, 0] if np.ndim(x) == 1 == out.shape[1] else out
@@ -53,7 +54,8 @@ def fracdiff(x: Any, orders: Any) -> Any:
     ----------
     x : array_like
         A series, or a column per series. Missing values at the start or end of a
-        column stay missing. Columns of dates are checked, and come back unfiltered.
+        column stay missing. Columns of dates are checked, and unless they are numbers
+        come back unfiltered.
     orders : dict or float
         As in :class:`RobinsonLM`; a number is the trend's order.
 

@@ -68,7 +68,8 @@ def summarize(record: SensitivityRecord) -> Summary:
     legend = [
         "The check is Ljung and Box's test of the innovations, or for local Whittle "
         "Qu's test of the band. Rows that repeat another count once."
-        + " Marked rows are not adequate." * bool(marks)
+        + " Marked rows are not adequate."
+        * bool(marks)
     ]
     failed = set(frame["reason"][frame["status"] == "failed"])
     legend += [

@@ -170,6 +170,9 @@ def _legend(table: TableRecord) -> list[str]:
         sizes = dict.fromkeys([table.estimates["m"].min(), table.estimates["m"].max()])
         text = "{}: the estimate and its standard error, from $m$ = {} frequencies."
         lines.append(compose(text, table.method, " to ".join(map(str, sizes))))
+        factor = next(iter(table.specs.values())).factors[0]
+        if len(factor.poles) > 1:
+            lines[-1] += f" It looks at period {factor.degree} alone."
     return lines
 
 

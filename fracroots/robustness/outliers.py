@@ -199,7 +199,9 @@ def _search(before: Estimate, rule: Rule) -> Outliers:
 
 def _observed(found: Outliers, observed: Array) -> Outliers:
     """Date a shift inside a gap at the next observation, which fits the same."""
-    terms = [x._replace(row=x.row + int(observed[x.row :].argmax())) for x in found.terms]
+    terms = [
+        x._replace(row=x.row + int(observed[x.row :].argmax())) for x in found.terms
+    ]
     return found._replace(terms=terms)
 
 

@@ -38,7 +38,7 @@ class RollingResults(SpecifiedResult):
         A row per window, indexed by its last date: ``start``, ``nobs``, and
         ``estimate``, ``lower``, ``upper``, ``status`` and ``pieces`` as in
         :class:`IntegrationTable`. Where the estimate lies outside its own set, or
-        the set is empty, ``reason`` says why.
+        the set is empty, a note says why.
     failures : dict
         By last date, the reason why a window has no row.
     factor : str
@@ -161,7 +161,6 @@ def _estimate_window(
         return str(error)
     reason = scan.why_rejected(alpha)
     row = {"nobs": window.nobs, **scan.interval(alpha)}
-    row["reason"] = reason.text if reason else ""
     return _Window(row, notes.by_kind(scan.best_result.cautions), scan.options, reason)
 
 

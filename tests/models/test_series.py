@@ -15,9 +15,10 @@ STEPS = [1.0, 3, 5, 7, 9]
         {"when": pd.date_range("2001", periods=5, freq="MS")},
     ],
 )
-def test_columns_of_dates_are_checked_and_not_filtered(dates):
+def test_columns_of_dates_are_checked(dates):
     data = pd.DataFrame({**dates, "y": Y})
-    pd.testing.assert_frame_equal(fracdiff(data, 1), data.assign(y=STEPS))
+    years = {"year": [2001.0, 1, 1, 1, 1]} if "year" in dates else {}
+    pd.testing.assert_frame_equal(fracdiff(data, 1), data.assign(y=STEPS, **years))
     with pytest.raises(DataError, match="newest first"):
         fracdiff(data[::-1].reset_index(drop=True), 1)
 

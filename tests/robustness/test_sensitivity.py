@@ -167,3 +167,16 @@ def test_one_order_at_a_time():
     mod = RobinsonLM(simulate(60, 1, seed=0), orders={"trend": 1, "nyquist": 0})
     with pytest.raises(SpecificationError, match="Name one"):
         mod.sensitivity(["trend", "nyquist"])
+
+
+def test_a_piece_where_a_root_imitates_an_order_is_not_in_the_verdict():
+    y = np.random.default_rng(11).standard_normal(240)
+    sens = RobinsonLM(y, trend="c").sensitivity(**QUICK)
+    assert sens.frame.loc["ma(1) errors", "pieces"][-1][1] >= 1
+    assert "mean-reverting" in sens.agreed
+
+
+def test_the_verdict_says_when_it_adds_imposed_orders():
+    orders = {"trend": 0.7, "seasonal4": 0.3}
+    mod = RobinsonLM(simulate(100, orders, seed=0), orders=orders, trend="c")
+    assert "imposed ones added, +0.3" in mod.sensitivity(**QUICK).verdict

@@ -119,19 +119,19 @@ def test_a_window_with_an_empty_set_says_why(grid, words):
     mod = RobinsonLM(pd.Series(simulate(260, 1, seed=0), index), trend="c")
     found = mod.rolling(240, step=20, grid=grid)
     assert (found.frame["status"] == "empty").all()
-    assert found.frame["reason"].str.contains(words).all()
-    assert (
-        f"windows to 2009Q4, 2014Q4. {found.frame['reason'].iloc[0]}" in found.notes[-1]
-    )
+    assert words in found.notes[-1]
+    assert "windows to 2009Q4, 2014Q4." in found.notes[-1]
 
 
 def test_a_window_whose_estimate_is_outside_its_set_says_why(macro):
     mod = RobinsonLM(np.log(macro["m1"]), trend="c", errors="ar(1)")
-    frame = mod.rolling(40, step=20, grid=GRID, reps=199).frame
+    found = mod.rolling(40, step=20, grid=GRID, reps=199)
+    frame = found.frame
     outside = ~frame["estimate"].between(frame["lower"], frame["upper"])
     assert (outside & frame["lower"].notna()).any()
     assert outside.equals(frame["status"].str.contains("outside|empty"))
-    assert outside.equals(frame["reason"] != "")
+    said = " ".join(note for note in found.notes if "not in its own set" in note)
+    assert outside.tolist() == [str(end) in said for end in frame.index]
 
 
 def test_windows_are_dated_by_a_date_column():
@@ -141,3 +141,11 @@ def test_windows_are_dated_by_a_date_column():
     assert found.frame.index.tolist() == dates[[49, 59]].tolist()
     assert found.frame["start"].tolist() == dates[[0, 10]].tolist()
     assert "2005-12" in found.summary().as_text()
+
+
+@pytest.mark.parametrize("seed", [1, 20])
+def test_the_best_point_is_on_the_hill_of_the_fit_under_ma_errors(seed):
+    """In these samples the score also vanishes near d + 1, where an MA root is 1."""
+    mod = RobinsonLM(simulate(150, 1, seed=seed), trend="c", errors="ma(1)")
+    best = mod.scan(centered=True, reps=199).best["trend"]
+    assert best == pytest.approx(mod.fit().params["d.trend"], abs=0.25)

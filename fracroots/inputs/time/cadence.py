@@ -87,6 +87,10 @@ class Cadence:
         days = np.diff(stamps) / DAY
         return 0 if ((days > 0) & (days <= 2 * self.days.max())).all() else None
 
+    def may_pause(self, stamps: Array) -> bool:
+        """Whether ``stamps`` skip no more than the sample's own holes do."""
+        return False
+
 
 class Regular(Cadence):
     """A spacing that knows no holidays."""
@@ -138,6 +142,13 @@ class Ticks(Regular):
 
     def after(self, rows: Array, counts: Array) -> Array:
         return self._stamps[rows] + counts * self.step
+
+    def may_pause(self, stamps: Array) -> bool:
+        steps = np.diff(stamps) / self.step
+        whole = (steps >= 1) & (steps % 1 == 0)
+        return self.steps.max() > 1 and bool(
+            (whole & (steps <= self.steps.max())).all()
+        )
 
 
 class Days(Regular):

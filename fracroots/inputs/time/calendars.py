@@ -136,7 +136,15 @@ class Calendar(Dates):
         """The caller knows the holidays, but wrong rows can look like one."""
         if not isinstance(given, Calendar):
             return None
-        closed = self.cadence.closed(np.r_[self.wall[-1:], given.wall])
+        stamps = np.r_[self.wall[-1:], given.wall]
+        if self.cadence.may_pause(stamps):
+            doubt = (
+                f"The times from {label_text(given.labels[0])} skip some, as the "
+                "sample does, and are taken as consecutive. If they are not the next "
+                "rows, select those that follow the sample."
+            )
+            return Sequel(self.at(given.wall), doubt)
+        closed = self.cadence.closed(stamps)
         usual = self.cadence.closed(self.wall) or 0
         declared = self.freq and given.freq
         if closed is None or declared or closed > max(usual, HOLIDAY):

@@ -61,6 +61,8 @@ def _counts_time(column: pd.Series, name: str) -> bool:
     moves = np.diff(column.to_numpy(dtype=float))
     if scales.names_years(column.name):
         return bool(np.isin(moves, (0, 1)).all())
+    if name in ("bp", "bc") and (moves > 0).any():  # basis points, more likely
+        return False
     steady = np.isclose(moves, np.median(moves), rtol=0.02).mean() if len(moves) else 1
     return bool(steady > 0.8 and moves.all())
 

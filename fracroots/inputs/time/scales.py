@@ -23,6 +23,7 @@ from fracroots.numerics.linalg import Array
 _YEARS = re.compile(
     r"((fiscal|calendar|cal|water|f) ?)?(years?|yr)( (ce|ad))?|jahr|ann[eé]e|a[nñ]n?o"
 )
+EARLIEST = 100  # whole numbers from here on may be years without saying so
 _AGES = {"bp", "b2k", "ago", "bc", "bce", "ybp", "kyrbp", "yrbp", "calbp", "agebp"}
 _PERHAPS_AGES = {"age", "ka", "kyr", "kya", "ma", "myr", "mya"}
 
@@ -160,8 +161,11 @@ class RowNumbers(Numbers):
         return Dates.find(self, label)
 
     def claims(self, number: int) -> tuple[bool, str]:
-        if not like_years(self.numbers) or number < self.numbers[0]:
+        if number < self.numbers[0]:
             return False, ""
+        if not like_years(self.numbers):  # they may be early years all the same
+            unclear = self.numbers[0] >= EARLIEST and number <= self.numbers[-1]
+            return False, two_readings(number, False) if unclear else ""
         label = bool(self.numbers[0] >= len(self))
         return label, two_readings(number, label)
 

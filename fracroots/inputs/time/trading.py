@@ -91,7 +91,8 @@ class TradingHours(TradingDays):
     @property
     def fits(self) -> bool:
         days, times = len(np.unique(day_of(self.wall))), len(self._times)
-        if self.typical > 0.9 or days < 2 or days * times > 2 * len(self.wall):
+        scattered = days * times > 2 * len(self.wall) or times > 0.75 * len(self.wall)
+        if self.typical > 0.9 or days < 2 or scattered:
             return False
         nights = np.diff(self.wall)[np.diff(day_of(self.wall)) > np.timedelta64(0)]
         closes = nights.min() > 1.5 * self.typical * DAY

@@ -188,10 +188,18 @@ def _cautions(rows: dict[str, Row]) -> list[Note]:
     return found
 
 
+def _own_pieces(row: Row) -> list[tuple]:
+    """Without the pieces in which a root of the error model imitates an order."""
+    estimate, pieces = row["estimate"], row["pieces"]
+    if not row.get("rational"):
+        return pieces
+    return [piece for piece in pieces if piece[0] <= estimate <= piece[1]]
+
+
 def _conclusion(rows: list[Row], question: Question) -> verdict.Verdict:
     """Rows that repeat another's estimate and set count once."""
     distinct = dict.fromkeys(
-        (row["estimate"], *row["pieces"]) for row in rows if row["adequate"]
+        (row["estimate"], *_own_pieces(row)) for row in rows if row["adequate"]
     )
     own = [pieces for _, *pieces in distinct]
     sets = [verdict.summed(question.spec, question.factor, pieces) for pieces in own]
@@ -199,7 +207,9 @@ def _conclusion(rows: list[Row], question: Question) -> verdict.Verdict:
     zero = verdict.summed(question.spec, question.factor, [(0, 0, False, False)])
     if not sets or zero == [(0, 0)]:
         return found
-    context = f" That is for the order with the imposed ones added, {zero[0][0]:+g} here."
+    context = (
+        f" That is for the order with the imposed ones added, {zero[0][0]:+g} here."
+    )
     return found._replace(sentence=found.sentence + context)
 
 

@@ -55,6 +55,7 @@ class Question:
     def row(self, scan: Any) -> Row:
         best = scan.best_result
         checks = {"ljungbox_pvalue": best.ljungbox.pvalue, "cautions": best.cautions}
+        checks["rational"] = best.spec.errors.rational
         return {**scan.interval(self.alpha), **checks}
 
 
@@ -93,9 +94,7 @@ class WildBootstrap(Variant):
 @dataclass(frozen=True)
 class WithoutOutliers(Variant):
     def estimate(self, question: Question) -> Row:
-        found = outliers.find_outliers(
-            question.spec, outliers.KINDS, 0.05, None, None
-        )
+        found = outliers.find_outliers(question.spec, outliers.KINDS, 0.05, None, None)
         count = len(found.terms)
         detail = ", ".join(found.terms) if count <= MOST_DATES else f"{count} terms"
         row = {**question.scan(found.spec), "detail": detail or "none found"}

@@ -74,6 +74,16 @@ def _disputes(sets: list[Spans], counts: dict[str, int]) -> list[str]:
     return found
 
 
+def _uncontested(counts: dict[str, int], total: int) -> str:
+    """What some sets show about stationarity, and the others leave open."""
+    shown = [name for name in ("stationary", "nonstationary") if counts[name]]
+    if len(shown) != 1 or counts[shown[0]] == total:
+        return ""
+    count = counts[shown[0]]
+    finds = "finds" if count == 1 else "find"
+    return f"; {count} {finds} it {shown[0]}, and none the opposite"
+
+
 def _listed(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
@@ -106,4 +116,5 @@ def verdict(sets: list[Spans]) -> Verdict:
         subject = "The one adequate variant"
         text = text.replace("agree that", "finds that").replace("reject a", "rejects a")
         text = text.replace("settle", "settles")
-    return Verdict(agreed, bool(disputes), f"{subject} {text}.")
+    rest = _uncontested(counts, len(sets))
+    return Verdict(agreed, bool(disputes), f"{subject} {text}{rest}.")

@@ -20,7 +20,7 @@ from fracroots.models.semiparametric import local_whittle, log_periodogram, qu_t
 from fracroots.models.series import fracdiff, fracint, simulate
 from fracroots.models.table import integration_table
 from fracroots.output.document import Summary
-from fracroots.output.inference_plots import plot_power
+from fracroots.output.reports.inference_plots import plot_power
 from fracroots.output.saving import load
 from fracroots.robustness.breaks.results import BreakResults
 from fracroots.robustness.breaks.scanned import BreakScanResults

@@ -19,7 +19,7 @@ from common import FACTORS, main, write
 
 from fracroots import RobinsonLM, critical_values, integration_table, simulate
 from fracroots.nulls import noise
-from fracroots.workers import single_threaded
+from fracroots.threads import single_threaded
 
 THREE = FACTORS["trend x 4 x 12"]
 ROOT, RELEASE = Path(__file__).parents[2], "92d7005"

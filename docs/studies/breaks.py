@@ -1,15 +1,11 @@
 """False breaks, power, the orders after a search, the dates' sets, and speed."""
 
 import itertools
-import subprocess
-import sys
-import tempfile
-import time
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from common import main, percent, write
+from timing import released, seconds, seconds_with
 
 from fracroots import RobinsonLM
 from fracroots.nulls.breaks import Broken, Fitted, Searched, combined_pvalue
@@ -17,8 +13,8 @@ from fracroots.nulls.breaks import signed_roots as roots
 from fracroots.nulls.plan import Plan
 from fracroots.numerics.breaks.imposed import Imposed
 from fracroots.numerics.filters import apply_filter, filter_grid
+from fracroots.numerics.fitting.refit import refit
 from fracroots.numerics.likelihood import Process
-from fracroots.numerics.refit import refit
 from fracroots.robustness.breaks.find import find_breaks, read_setting
 from fracroots.workers import Workers
 
@@ -277,29 +273,13 @@ def whole_calls():
     write("breaks_counts", rows)
 
 
-RELEASED_SCAN = """
-import time, fracroots
-mod = fracroots.RobinsonLM(fracroots.simulate(240, 0.3, seed=0), trend="c")
-times = []
-for _ in range(4):
-    start = time.process_time()
-    mod.scan()
-    times.append(time.process_time() - start)
-print(min(times))
-"""
-
-
 def released_scan():
     """The CPU time of a default white-noise scan at commit 92d7005."""
-    root = Path(__file__).parents[2]
-    with tempfile.TemporaryDirectory() as folder:
-        files = subprocess.check_output(
-            ["git", "archive", "92d7005", "fracroots"], cwd=root
-        )
-        subprocess.run(["tar", "x"], input=files, cwd=folder, check=True)
-        return float(
-            subprocess.check_output([sys.executable, "-c", RELEASED_SCAN], cwd=folder)
-        )
+    setup = (
+        "mod = fracroots.RobinsonLM(fracroots.simulate(240, 0.3, seed=0), trend='c')"
+    )
+    with released() as folder:
+        return seconds_with(folder, setup, "mod.scan()", 4)
 
 
 def speed():
@@ -323,10 +303,8 @@ def speed():
     model().find_breaks(reps=99)
     unit, rows = released_scan(), []
     for label, call in calls.items():
-        start = time.process_time()
-        call()
-        seconds = time.process_time() - start
-        figures = {"CPU seconds": f"{seconds:.2f}", "Scans": f"{seconds / unit:.1f}"}
+        (taken,) = seconds(call, rounds=1)
+        figures = {"CPU seconds": f"{taken:.2f}", "Scans": f"{taken / unit:.1f}"}
         rows.append({"Search": label, **figures})
     write("breaks_speed", rows)
 

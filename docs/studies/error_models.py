@@ -1,9 +1,10 @@
 """Size, power and speed with moving-average errors and the sieve."""
 
-import time
+from functools import partial
 
 import numpy as np
 from common import main, percent, write
+from timing import seconds
 
 from fracroots import RobinsonLM, critical_values, rejection_rates, simulate
 
@@ -109,20 +110,12 @@ def speed():
         AIRLINE: [-0.4, -0.6],
         "sieve": [0.5, 0, 0],
     }
-    best = dict.fromkeys(models, np.inf)
-    for _ in range(7):  # taking turns, so that a busy spell hits all alike
-        for errors, params in models.items():
-            start = time.process_time()
-            critical_values(
-                240,
-                1,
-                trend="ct",
-                errors=errors,
-                error_params=params,
-                method="simulate",
-                reps=10_000,
-            )
-            best[errors] = min(best[errors], time.process_time() - start)
+    shared = {"trend": "ct", "method": "simulate", "reps": 10_000}
+    calls = [
+        partial(critical_values, 240, 1, errors=errors, error_params=params, **shared)
+        for errors, params in models.items()
+    ]
+    best = dict(zip(models, seconds(*calls), strict=True))
     rows = [
         {
             "Errors": f"``{errors}``",

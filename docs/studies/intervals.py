@@ -4,17 +4,12 @@ About a quarter of an hour. The peers need pyelw, and R with its fracdiff packag
 """
 
 import subprocess
-import sys
-import tempfile
-import time
-import timeit
-from pathlib import Path
 
 import numpy as np
 from common import FACTORS, main, percent, write
 from statsmodels.tsa.arima.model import ARIMA
+from timing import ROOT, released, seconds, seconds_with
 
-import fracroots
 from fracroots import RobinsonLM, simulate
 
 
@@ -176,45 +171,35 @@ def arma_peers():
 
 
 SUNSPOTS = """
-import time, fracroots
 from statsmodels.datasets import sunspots
 y = sunspots.load_pandas().data["SUNACTIVITY"]
 mod = fracroots.RobinsonLM(y, orders={"cycle": (0.3, 20)}, trend="c", errors="ar(1)")
-times = []
-for _ in range(7):
-    start = time.process_time()
-    mod.fit(estimate_periods=True)
-    times.append(time.process_time() - start)
-print(min(times))
 """
 
 
 def speed():
-    """CPU time, the best of several runs. The first release comes from git."""
-    root = Path(fracroots.__file__).parents[1]
-    with tempfile.TemporaryDirectory() as old:
-        files = subprocess.check_output(["git", "archive", "92d7005"], cwd=root)
-        subprocess.run(["tar", "x"], input=files, cwd=old, check=True)
+    """CPU time, the best of several runs."""
+    with released() as old:
         now, before = (
-            float(subprocess.check_output([sys.executable, "-c", SUNSPOTS], cwd=folder))
-            for folder in (root, old)
+            seconds_with(folder, SUNSPOTS, "mod.fit(estimate_periods=True)", 7)
+            for folder in (ROOT, old)
         )
 
-    def seconds(y, runs, **keywords):
+    def fitting(y, runs, **keywords):
         fit = RobinsonLM(y, trend="c", errors="ar(1)", **keywords).fit
-        return min(timeit.repeat(fit, timer=time.process_time, number=1, repeat=runs))
+        return seconds(fit, rounds=runs)[0]
 
     longer = simulate(100_000, 0.3, errors="ar(1)", error_params=0.5, seed=0)
     y, gappy = longer[:10_000], longer[:10_000].copy()
     gappy[1 + np.random.default_rng(0).choice(9_998, 500, replace=False)] = np.nan
     code = "cat(min(replicate(7, sum(system.time(fracdiff::fracdiff(y, nar=1))[1:2]))))"
-    ours = seconds(y, 7)
+    ours = fitting(y, 7)
     cases = [
         ("AR(1), T = 10,000", ours, "R fracdiff", run_r(code, y)[0]),
-        ("AR(1), T = 100,000", seconds(longer, 3), "T = 10,000", ours),
+        ("AR(1), T = 100,000", fitting(longer, 3), "T = 10,000", ours),
         (
             "AR(1), T = 10,000, 500 gaps",
-            seconds(gappy, 1, missing="estimate"),
+            fitting(gappy, 1, missing="estimate"),
             "no gaps",
             ours,
         ),

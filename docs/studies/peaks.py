@@ -11,9 +11,9 @@ from scipy import stats
 
 from fracroots import simulate
 from fracroots.numerics.factors import Trend
+from fracroots.numerics.fitting.refit import default_bounds, refit
+from fracroots.numerics.fitting.search import Search
 from fracroots.numerics.likelihood import Process
-from fracroots.numerics.refit import default_bounds, refit
-from fracroots.numerics.search import Search
 from fracroots.numerics.spectra import Autoregression
 
 SEARCHED, PROFILED = 400, 1500

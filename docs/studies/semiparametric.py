@@ -1,11 +1,11 @@
 """Semiparametric estimates and Qu's test: coverage, size, agreement and speed."""
 
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from common import main, percent, write
+from timing import seconds
 
 from fracroots import local_whittle, log_periodogram, qu_test, simulate
 from fracroots.nulls.qu import limit_draws
@@ -151,15 +151,8 @@ def peers(count=25):
     write("semiparametric_peers", rows)
 
 
-def seconds(tasks, rounds=9):
-    """The best time of each; they take turns, so that a busy spell slows them alike."""
-    best = dict.fromkeys(tasks, np.inf)
-    for _ in range(rounds):
-        for name, task in tasks.items():
-            start = time.process_time()
-            task()
-            best[name] = min(best[name], time.process_time() - start)
-    return best
+def best_times(tasks):
+    return dict(zip(tasks, seconds(*tasks.values(), rounds=9), strict=True))
 
 
 def speed():
@@ -168,7 +161,7 @@ def speed():
     def row(d):
         y, long = simulate(10_000, d, seed=0), simulate(100_000, d, seed=0)
         hundred = np.linspace(40, 1_585, 100).astype(int)
-        times = seconds(
+        times = best_times(
             {
                 "one": lambda: local_whittle(y),
                 "pyelw TwoStepELW": lambda: pyelw.TwoStepELW().fit(y),

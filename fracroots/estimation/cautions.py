@@ -5,7 +5,7 @@ import numpy as np
 from fracroots.exceptions import ConvergenceWarning, warn
 from fracroots.inputs.orders import flatten
 from fracroots.inputs.sample import Sample
-from fracroots.numerics.search import APART, Peak, Search
+from fracroots.numerics.fitting.search import APART, Peak, Search
 from fracroots.output.notes import Note
 
 RIVAL = 2.0  # a second peak this few log-likelihood points lower is reported

@@ -12,7 +12,8 @@ from fracroots.estimation.residuals import Estimated
 from fracroots.exceptions import SpecificationError
 from fracroots.inputs import options
 from fracroots.inputs.orders import PERIOD
-from fracroots.output import fit_summary, notes
+from fracroots.output import notes
+from fracroots.output.reports import fit_summary
 
 SUMMARY_SET_NOBS = 2_000  # beyond this, a summary does not wait for a period's set
 

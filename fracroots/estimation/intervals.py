@@ -15,13 +15,13 @@ from fracroots.estimation.scaled import Scaled
 from fracroots.exceptions import SpecificationError
 from fracroots.inputs import options
 from fracroots.inputs.orders import periods_of
+from fracroots.numerics.fitting.profile import Piece, Profile
+from fracroots.numerics.fitting.refit import Estimates
+from fracroots.numerics.fitting.search import Search, distance
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.profile import Piece, Profile
-from fracroots.numerics.refit import Estimates
-from fracroots.numerics.search import Search, distance
-from fracroots.output import fit_plots
 from fracroots.output.notes import Note
-from fracroots.workers import single_threaded
+from fracroots.output.reports import fit_plots
+from fracroots.threads import single_threaded
 
 PLOT_POINTS = 81
 SHOWN = 8.0  # a plot reaches to peaks this far below the fit's

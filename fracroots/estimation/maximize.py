@@ -16,16 +16,16 @@ from fracroots.exceptions import DataError
 from fracroots.inputs import options
 from fracroots.inputs.problem import Problem
 from fracroots.inputs.specification import Specification
-from fracroots.numerics import curvature
-from fracroots.numerics.curvature import Projection
+from fracroots.numerics.fitting import curvature
+from fracroots.numerics.fitting.curvature import Projection
+from fracroots.numerics.fitting.search import Peak, Search, distance
+from fracroots.numerics.fitting.surface import Surface
+from fracroots.numerics.gaps.missing import filter_gaps
 from fracroots.numerics.likelihood import Process, concentrated_loglike
 from fracroots.numerics.linalg import Array, binary_scale
-from fracroots.numerics.missing import filter_gaps
-from fracroots.numerics.search import Peak, Search, distance
-from fracroots.numerics.surface import Surface
 from fracroots.output import residual_notes
 from fracroots.output.notes import Note
-from fracroots.workers import single_threaded
+from fracroots.threads import single_threaded
 
 METHODS = ("css", "reml")
 

@@ -18,11 +18,12 @@ from fracroots.nulls import cycles
 from fracroots.nulls.plan import Plan
 from fracroots.nulls.simulated import Simulated
 from fracroots.numerics.cycle_score import CycleScore
+from fracroots.numerics.fitting.period_profile import PeriodLikelihood, Profile
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.period_profile import PeriodLikelihood, Profile
 from fracroots.output import wording
 from fracroots.output.notes import Note
-from fracroots.workers import Workers, single_threaded
+from fracroots.threads import single_threaded
+from fracroots.workers import Workers
 
 CLEAR = 35.0  # a likelihood ratio that a search does not reach without a cycle
 

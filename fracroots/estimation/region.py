@@ -17,8 +17,8 @@ from fracroots.inputs.orders import (
     read_period,
 )
 from fracroots.inputs.specification import Specification
+from fracroots.numerics.fitting.refit import ORDER_BOUNDS, Bounds
 from fracroots.numerics.likelihood import Process
-from fracroots.numerics.refit import ORDER_BOUNDS, Bounds
 
 
 class Region(NamedTuple):

@@ -7,10 +7,10 @@ import numpy as np
 
 from fracroots.inputs import options
 from fracroots.nulls.fitted import Samples
-from fracroots.numerics.curvature import project
+from fracroots.numerics.fitting.curvature import project
+from fracroots.numerics.fitting.refit import Bounds, Estimates, refit
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.refit import Bounds, Estimates, refit
 from fracroots.workers import Workers
 
 SCHEMES = ("gaussian", "iid", "wild")

@@ -14,10 +14,10 @@ from fracroots.inputs import options
 from fracroots.inputs.orders import periods_of
 from fracroots.numerics import diagnostics
 from fracroots.numerics.factors import pole_multiplicities
+from fracroots.numerics.gaps.missing import Filtered, filter_gaps
 from fracroots.numerics.likelihood import information_criteria
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.missing import Filtered, filter_gaps
-from fracroots.output import fit_summary
+from fracroots.output.reports import fit_summary
 
 
 class Estimated(CoefficientResults):

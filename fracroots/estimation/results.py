@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fracroots.estimation import updating
+from fracroots.estimation.forecasts import updating
+from fracroots.estimation.forecasts.predicting import Predicting
+from fracroots.estimation.forecasts.reforecasting import read_method
 from fracroots.estimation.maximize import Estimate
-from fracroots.estimation.predicting import Predicting
-from fracroots.estimation.reforecasting import read_method
 from fracroots.inputs import adequacy, options
 from fracroots.inputs.specification import Specification
 from fracroots.numerics.likelihood import information_criteria
-from fracroots.output import notes, series_plots
+from fracroots.output import notes
+from fracroots.output.reports import series_plots
 
 
 class FitResults(Predicting):

@@ -16,12 +16,12 @@ from fracroots.inputs import options
 from fracroots.inputs.error_models import read_errors
 from fracroots.inputs.orders import PERIOD, flatten, unflatten
 from fracroots.inputs.specification import Specification
+from fracroots.numerics.fitting.search import Search
 from fracroots.numerics.likelihood import (
     Process,
     concentrated_loglike,
     information_criteria,
 )
-from fracroots.numerics.search import Search
 from fracroots.output import notes
 from fracroots.output.notes import Note
 

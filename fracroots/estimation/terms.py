@@ -21,15 +21,15 @@ from fracroots.inputs.hypothesis import LEVELS, level_name
 from fracroots.inputs.specification import Specification
 from fracroots.nulls.fitted import Samples
 from fracroots.nulls.simulated import Simulated
+from fracroots.numerics.fitting.refit import Bounds, Estimates, default_bounds
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.refit import Bounds, Estimates, default_bounds
-from fracroots.output import fit_summary
 from fracroots.output.base import SpecifiedResult
 from fracroots.output.document import Summary
 from fracroots.output.notes import Note
+from fracroots.output.reports import fit_summary
 from fracroots.output.residual_notes import allowing_for_variance
-from fracroots.workers import single_threaded
+from fracroots.threads import single_threaded
 
 RISK = 0.002  # that one look at the draws so far stops on the wrong side of the level
 

@@ -10,7 +10,7 @@ from fracroots.estimation.coefficients import refuse_prediction, spans_constant
 from fracroots.exceptions import SpecificationError
 from fracroots.inputs.orders import Orders
 from fracroots.inputs.specification import Specification
-from fracroots.numerics import marginal
+from fracroots.numerics.gaps import marginal
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array, binary_scale
 from fracroots.output import notes

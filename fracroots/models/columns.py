@@ -11,9 +11,9 @@ from fracroots.exceptions import SpecificationError
 from fracroots.inputs import options, values
 from fracroots.output import wording
 from fracroots.output.cells import Math, Text, count, fixed
-from fracroots.output.column_summary import ColumnRecord, summarize_columns
 from fracroots.output.document import Summary
 from fracroots.output.notes import Note
+from fracroots.output.reports.column_summary import ColumnRecord, summarize_columns
 from fracroots.semiparametric.estimates import SemiparametricResults
 from fracroots.semiparametric.methods import METHODS
 from fracroots.testing.lmtest import RobinsonLMResults

@@ -5,7 +5,7 @@ import sys
 from types import ModuleType
 from typing import Any
 
-from fracroots.estimation.forecasting import Intervals
+from fracroots.estimation.forecasts.forecasting import Intervals
 from fracroots.inputs.specification import Specification
 from fracroots.output import document
 

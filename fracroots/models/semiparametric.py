@@ -9,8 +9,8 @@ from fracroots.inputs import options
 from fracroots.inputs.orders import read_orders, read_period
 from fracroots.inputs.sample import read_sample
 from fracroots.inputs.specification import Specification
-from fracroots.numerics.bands import band_at, unused_name
-from fracroots.numerics.isolate import multiplicity
+from fracroots.numerics.poles.bands import band_at, unused_name
+from fracroots.numerics.poles.isolate import multiplicity
 from fracroots.numerics.spectra import WhiteNoise
 from fracroots.output import notes
 from fracroots.semiparametric.estimates import SemiparametricResults, estimate_pole

@@ -12,10 +12,10 @@ from fracroots.numerics.breaks.layout import Layout, delayed
 from fracroots.numerics.breaks.regimes import RegimeSearch
 from fracroots.numerics.breaks.screen import span
 from fracroots.numerics.breaks.search import BreakSearch, Found
+from fracroots.numerics.fitting.surface import shifted
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array, blocks, impulse
 from fracroots.numerics.statistic import Statistic
-from fracroots.numerics.surface import shifted
 from fracroots.workers import Workers
 
 DOUBT = 2.0  # standard errors taken off a break before its date's set is calibrated

@@ -7,9 +7,9 @@ import numpy as np
 from fracroots.nulls.fitted import Samples
 from fracroots.nulls.plan import Plan
 from fracroots.numerics.cycle_score import CycleScore
+from fracroots.numerics.fitting.period_profile import PeriodLikelihood
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.period_profile import PeriodLikelihood
 from fracroots.numerics.spectra import WhiteNoise
 from fracroots.workers import Workers
 

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
+from fracroots.numerics.fitting.surface import Rows, Surface
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import BLOCK, Array, blocks, residualize
-from fracroots.numerics.surface import Rows, Surface
 
 FINE = 4  # frequencies per Fourier step
 

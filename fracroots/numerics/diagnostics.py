@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 from statsmodels.tsa.stattools import acf
 
-from fracroots.numerics.candidates import Term, term_columns
-from fracroots.numerics.disturbances import extremes
+from fracroots.numerics.anomalies.candidates import Term, term_columns
+from fracroots.numerics.anomalies.disturbances import extremes
 from fracroots.numerics.factors import Factors
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array, binary_scale, impulse, orthonormalize

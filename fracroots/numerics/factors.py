@@ -233,10 +233,6 @@ class Cycle(Factor):
         lags = np.arange(1, n)
         return np.append(0, np.cos(2 * np.pi / self.period * lags) * (-2 / lags))
 
-    def log_expansion_slope(self, n: int) -> Array:
-        """The derivative of :meth:`log_expansion` in the frequency."""
-        return 4 * np.pi * np.sin(2 * np.pi * np.arange(n) / self.period)
-
     def difference(self, x: Array) -> Array:
         out = x.astype(float)
         out[..., 1:] -= self._two_cos * x[..., :-1]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fracroots.numerics.filters import apply_filter
+from fracroots.numerics.fitting.surface import Surface, relative_kernel
+from fracroots.numerics.gaps.missing import filter_gaps, whitened_pulses
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array, convolve
-from fracroots.numerics.missing import filter_gaps, whitened_pulses
-from fracroots.numerics.surface import Surface, relative_kernel
 
 
 class Ahead(NamedTuple):

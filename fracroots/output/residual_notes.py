@@ -6,7 +6,12 @@ import numpy as np
 
 from fracroots.inputs.specification import Specification
 from fracroots.numerics import diagnostics
-from fracroots.numerics.disturbances import Extremes, Volatility, extremes, volatility
+from fracroots.numerics.anomalies.disturbances import (
+    Extremes,
+    Volatility,
+    extremes,
+    volatility,
+)
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
 from fracroots.numerics.spectra import ErrorModel, WeakRoot

@@ -14,11 +14,11 @@ from fracroots.estimation.scaled import Scaled
 from fracroots.exceptions import FracrootsError
 from fracroots.inputs.error_models import read_errors
 from fracroots.inputs.orders import periods_of
-from fracroots.numerics.bands import pole_waves
 from fracroots.numerics.cycle_score import Span, within
+from fracroots.numerics.fitting.refit import refit
 from fracroots.numerics.likelihood import information_criteria
-from fracroots.numerics.refit import refit
-from fracroots.workers import single_threaded
+from fracroots.numerics.poles.bands import pole_waves
+from fracroots.threads import single_threaded
 
 FINE = 16  # frequencies per Fourier step at which a sinusoid is first sought
 NEAR = 3  # Fourier steps from the cycle within which it is sought again

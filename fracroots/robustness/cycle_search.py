@@ -13,13 +13,14 @@ from fracroots.inputs import options
 from fracroots.inputs.orders import PERIOD, read_period
 from fracroots.nulls.cycles import largest_scores
 from fracroots.nulls.plan import Plan
-from fracroots.numerics.bands import unused_name
 from fracroots.numerics.cycle_score import Span, clear_of, score_at, within
 from fracroots.numerics.factors import Cycle
+from fracroots.numerics.fitting.refit import ORDER_BOUNDS
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.refit import ORDER_BOUNDS
+from fracroots.numerics.poles.bands import unused_name
 from fracroots.robustness.cycle_rivals import held_orders
-from fracroots.workers import Workers, single_threaded
+from fracroots.threads import single_threaded
+from fracroots.workers import Workers
 
 ROOM = 1e-3  # the narrowest range of periods that a fit searches
 BETTER = 0.01  # a period with a likelihood ratio this far below zero is fitted instead

@@ -15,10 +15,11 @@ from fracroots.inputs.specification import Specification
 from fracroots.nulls.plan import Plan
 from fracroots.nulls.simulated import Simulated
 from fracroots.numerics.linalg import Array
-from fracroots.output import cycle_output, notes, residual_notes
+from fracroots.output import notes, residual_notes
 from fracroots.output.base import SpecifiedResult
 from fracroots.output.document import Summary
 from fracroots.output.notes import Note
+from fracroots.output.reports import cycle_output
 from fracroots.robustness import cycle_search
 from fracroots.robustness.cycle_rivals import compare_rivals, held_orders
 from fracroots.workers import Workers

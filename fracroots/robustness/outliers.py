@@ -11,19 +11,19 @@ from fracroots.exceptions import DataError, SpecificationError
 from fracroots.inputs import adequacy, options
 from fracroots.inputs.specification import Specification
 from fracroots.numerics import diagnostics
-from fracroots.numerics.candidates import Term
-from fracroots.numerics.linalg import Array
-from fracroots.numerics.outliers import (
+from fracroots.numerics.anomalies.candidates import Term
+from fracroots.numerics.anomalies.outliers import (
     Outliers,
     Rule,
     search_outliers,
     with_starting_values,
 )
-from fracroots.output import outlier_summary
+from fracroots.numerics.linalg import Array
 from fracroots.output.base import SpecifiedResult
 from fracroots.output.document import Summary
 from fracroots.output.notes import Note
-from fracroots.workers import single_threaded
+from fracroots.output.reports import outlier_summary
+from fracroots.threads import single_threaded
 
 KINDS = ("pulse", "level_shift")  # by whether a term lasts
 FEWEST = 15  # degrees of freedom, to tell an outlier from the rest

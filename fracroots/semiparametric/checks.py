@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fracroots.numerics.bands import band_at
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.narrowband import LocalWhittle
+from fracroots.numerics.poles.bands import band_at
+from fracroots.numerics.poles.narrowband import LocalWhittle
 from fracroots.numerics.statistic import regress
 from fracroots.output.notes import Note
-from fracroots.output.semiparametric_output import place
+from fracroots.output.reports.semiparametric_output import place
 from fracroots.semiparametric.poles import Pole
 
 RARE = 1e-4  # the chance of a false alarm about a peak

@@ -10,17 +10,17 @@ from scipy import special
 from fracroots.exceptions import SpecificationError
 from fracroots.inputs import options
 from fracroots.inputs.specification import Specification
-from fracroots.numerics.isolate import multiplicity
 from fracroots.numerics.linalg import Array
-from fracroots.output import semiparametric_output as output
+from fracroots.numerics.poles.isolate import multiplicity
 from fracroots.output.base import Result
 from fracroots.output.cells import count
 from fracroots.output.document import Summary
 from fracroots.output.notes import Note
+from fracroots.output.reports import semiparametric_output as output
 from fracroots.semiparametric import checks
 from fracroots.semiparametric.methods import METHODS, Method
 from fracroots.semiparametric.poles import FEWEST, Pole
-from fracroots.workers import single_threaded
+from fracroots.threads import single_threaded
 
 PATH = 100  # bandwidths in a plot
 

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from fracroots.numerics import narrowband
-from fracroots.numerics.bands import Band
 from fracroots.numerics.linalg import Array
+from fracroots.numerics.poles import narrowband
+from fracroots.numerics.poles.bands import Band
 from fracroots.semiparametric.poles import Pole
 
 

@@ -11,11 +11,11 @@ from fracroots.inputs import options
 from fracroots.inputs.adequacy import ROUNDING
 from fracroots.inputs.problem import Problem
 from fracroots.inputs.specification import Specification
-from fracroots.numerics import isolate
-from fracroots.numerics.bands import Band, band_at
 from fracroots.numerics.fourier import ON_GRID
 from fracroots.numerics.linalg import Array
-from fracroots.output.semiparametric_output import place
+from fracroots.numerics.poles import isolate
+from fracroots.numerics.poles.bands import Band, band_at
+from fracroots.output.reports.semiparametric_output import place
 
 FEWEST = 3  # frequencies on a side
 

@@ -13,14 +13,15 @@ from fracroots.nulls import qu
 from fracroots.nulls.plan import REFITTED_REPS, Plan
 from fracroots.nulls.simulated import Simulated
 from fracroots.numerics.linalg import Array
-from fracroots.output import semiparametric_output as output
 from fracroots.output.base import Result
 from fracroots.output.document import Summary
 from fracroots.output.notes import Note
+from fracroots.output.reports import semiparametric_output as output
 from fracroots.semiparametric import checks
 from fracroots.semiparametric.methods import Whittle
 from fracroots.semiparametric.poles import Pole
-from fracroots.workers import Workers, single_threaded
+from fracroots.threads import single_threaded
+from fracroots.workers import Workers
 
 POWER = 0.7  # the default bandwidth is T to this power
 LONG = 500  # observations from which the default trimming is 0.02, not 0.05

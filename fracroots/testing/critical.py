@@ -21,7 +21,7 @@ from fracroots.numerics.factors import Factors
 from fracroots.numerics.linalg import Array
 from fracroots.numerics.spectra import ErrorModel
 from fracroots.testing.single import critical_table, too_short_to_approximate
-from fracroots.workers import single_threaded
+from fracroots.threads import single_threaded
 
 
 def read_design(

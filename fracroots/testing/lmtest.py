@@ -14,16 +14,14 @@ from fracroots.inputs.hypothesis import LEVELS, Hypothesis, level_name, read_hyp
 from fracroots.inputs.specification import Specification
 from fracroots.nulls.base import Asymptotic
 from fracroots.numerics import diagnostics
+from fracroots.numerics.gaps.missing import filter_gaps
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.missing import filter_gaps
-from fracroots.output import (
-    inference_plots,
-    lmtest_summary,
-)
+from fracroots.output.reports import inference_plots, lmtest_summary
 from fracroots.testing import single
 from fracroots.testing.single import VARIANTS, critical_table, evaluate
-from fracroots.workers import Workers, single_threaded
+from fracroots.threads import single_threaded
+from fracroots.workers import Workers
 
 
 class RobinsonLMResults(CoefficientResults):

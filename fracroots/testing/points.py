@@ -10,13 +10,14 @@ from fracroots.inputs.problem import Evaluation, Problem
 from fracroots.inputs.specification import Specification
 from fracroots.nulls.base import NullModel
 from fracroots.nulls.sharing import shared
-from fracroots.numerics import beside_gaps, diagnostics
+from fracroots.numerics import diagnostics
 from fracroots.numerics.factors import Factors
 from fracroots.numerics.filters import apply_filter, filter_grid
+from fracroots.numerics.fitting.search import peak_criterion
 from fracroots.numerics.fourier import periodogram
+from fracroots.numerics.gaps import beside_gaps
 from fracroots.numerics.likelihood import Process, concentrated_loglike
 from fracroots.numerics.linalg import Array, impulse, orthonormalize, residualize
-from fracroots.numerics.search import peak_criterion
 from fracroots.numerics.statistic import Regression, Statistic
 
 WORKSPACE = 2**22  # numbers in the largest array of one batch of points

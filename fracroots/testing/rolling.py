@@ -16,13 +16,10 @@ from fracroots.nulls.sharing import sharing
 from fracroots.numerics.linalg import (
     Array,
 )
-from fracroots.output import (
-    inference_plots,
-    notes,
-    scan_summary,
-)
+from fracroots.output import notes
 from fracroots.output.base import SpecifiedResult
 from fracroots.output.notes import Note
+from fracroots.output.reports import inference_plots, scan_summary
 from fracroots.testing.scan import run_scan
 from fracroots.workers import Workers
 

@@ -12,12 +12,14 @@ from fracroots.inputs.hypothesis import Hypothesis, read_hypothesis
 from fracroots.inputs.specification import Specification
 from fracroots.nulls.sharing import sharing
 from fracroots.numerics.linalg import Array
-from fracroots.output import notes, scan_summary
+from fracroots.output import notes
 from fracroots.output.notes import Note
+from fracroots.output.reports import scan_summary
 from fracroots.testing.gridtests import GridTests
 from fracroots.testing.lmtest import RobinsonLMResults, run_test
 from fracroots.testing.sets import GridResults
-from fracroots.workers import Workers, single_threaded
+from fracroots.threads import single_threaded
+from fracroots.workers import Workers
 
 PRINTED = 200  # points up to which printing a scan shows its grid
 PRINTED_WHOLE = 25  # and up to which it finds every p-value for that

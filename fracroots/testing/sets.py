@@ -10,9 +10,10 @@ from fracroots.inputs import options
 from fracroots.inputs.hypothesis import Hypothesis, level_name, read_hypothesis
 from fracroots.inputs.options import known_keywords
 from fracroots.numerics.linalg import Array
-from fracroots.output import inference_plots, notes, scan_summary
+from fracroots.output import notes
 from fracroots.output.base import SpecifiedResult
 from fracroots.output.notes import Note
+from fracroots.output.reports import inference_plots, scan_summary
 
 PLOTTED = 30  # critical values that draw a line, beside those at the set's ends
 

@@ -8,11 +8,12 @@ from fracroots.exceptions import DataError
 from fracroots.inputs import options
 from fracroots.inputs.specification import Specification
 from fracroots.nulls.sharing import sharing
-from fracroots.output import notes, table_notes, table_summary
+from fracroots.output import notes
 from fracroots.output.base import Result
 from fracroots.output.document import Summary
 from fracroots.output.notes import Note
-from fracroots.output.table_notes import Placed
+from fracroots.output.reports import table_notes, table_summary
+from fracroots.output.reports.table_notes import Placed
 from fracroots.semiparametric.estimates import SemiparametricResults
 from fracroots.semiparametric.methods import METHODS
 from fracroots.testing.lmtest import RobinsonLMResults

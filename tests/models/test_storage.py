@@ -61,8 +61,13 @@ def test_time_zones_of_format_1_open_without_pytz(monkeypatch):
         assert_holds(readings(found[name]), expected[name], name)
 
 
-def test_the_current_format_has_its_sample_file():
-    assert STORED / f"format{storage.FORMAT}_every_kind.pickle" in FILES
+def test_the_current_format_has_a_sample_of_every_kind_and_needs_no_extra():
+    found = fracroots.load(STORED / f"format{storage.FORMAT}_every_kind.pickle")[0]
+    del found["summary"]
+    words = {str(word) for _, word, _ in pickletools.genops(pickle.dumps(found))}
+    assert set(storage.KINDS) <= words
+    packages = ("fracroots", "statsmodels", "patsy", "pyarrow", "pytz")
+    assert {x for x in words if x.startswith(packages)} == {"fracroots.models.storage"}
 
 
 def test_results_survive_another_process(objects, tmp_path):

@@ -13,8 +13,8 @@ from fracroots.numerics.breaks.regimes import RegimeSearch, RegimeSurface
 from fracroots.numerics.breaks.screen import ShiftScreen
 from fracroots.numerics.breaks.search import ShiftSearch
 from fracroots.numerics.factors import Seasonal, Trend
+from fracroots.numerics.fitting.refit import default_bounds
 from fracroots.numerics.likelihood import Process
-from fracroots.numerics.refit import default_bounds
 from fracroots.numerics.spectra import Autoregression, WhiteNoise
 
 T = 80

@@ -7,8 +7,8 @@ from scipy import optimize
 
 from fracroots import RobinsonLM
 from fracroots.nulls.fitted import Samples
-from fracroots.numerics.descent import descend
-from fracroots.numerics.refit import refit
+from fracroots.numerics.fitting.descent import descend
+from fracroots.numerics.fitting.refit import refit
 
 
 @pytest.mark.parametrize("errors", ["white", "ma(1)", "sar(1,4)", "bloomfield(2)"])

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from fracroots import BiasWarning, RobinsonLM
 from fracroots.numerics import diagnostics
-from fracroots.numerics.disturbances import extremes, robust_scale, volatility
+from fracroots.numerics.anomalies.disturbances import extremes, robust_scale, volatility
 from fracroots.numerics.likelihood import Process
 
 WILD = {"method": "bootstrap", "bootstrap": "wild", "reps": 199}

@@ -12,8 +12,8 @@ from fracroots import ConfidenceSetWarning, RobinsonLM, SpecificationError, simu
 from fracroots.estimation.maximize import maximize
 from fracroots.nulls.plan import Plan
 from fracroots.numerics.factors import Cycle
+from fracroots.numerics.fitting.period_profile import PeriodLikelihood, Profile
 from fracroots.numerics.likelihood import Process
-from fracroots.numerics.period_profile import PeriodLikelihood, Profile
 from fracroots.numerics.spectra import WhiteNoise
 from fracroots.robustness.cycle_search import open_spans, score_test
 from fracroots.workers import Workers

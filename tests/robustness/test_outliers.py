@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import fracroots
 from fracroots import DataError, RobinsonLM, SpecificationError, simulate
-from fracroots.numerics.candidates import RUN, Candidates, Term
+from fracroots.numerics.anomalies.candidates import RUN, Candidates, Term
 from fracroots.numerics.likelihood import Process
 
 pytestmark = pytest.mark.filterwarnings("ignore::fracroots.FracrootsWarning")

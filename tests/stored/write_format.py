@@ -116,10 +116,37 @@ def every_kind():
     }
 
 
+def since_format_2():
+    data = macro()
+    y = data["infl"].mask(np.arange(100) == 40)
+    mod = RobinsonLM(y, trend="c", errors="ma(1)", missing="estimate")
+    fit, breaks = mod.fit(method="reml"), mod.find_breaks(reps=99)
+    long = data[["infl", "realint"]].rename_axis("date").reset_index().melt("date")
+    panels = {"errors": ["white", "sieve"], "semiparametric": True, "reps": 99}
+    later = pd.Series([4.0, 5.0], pd.period_range("1984Q1", periods=2, freq="Q"))
+    return {
+        "gaps: fit": fit,
+        "gaps: scan": mod.scan(GRID, reps=99),
+        "extension": fit.extend(later),
+        "term": fit.test_term("const", reps=99),
+        "outliers": mod.find_outliers(),
+        "breaks": breaks,
+        "breaks: model": breaks.model,
+        "breaks: test": breaks.test(),
+        "breaks: scan": breaks.scan(GRID),
+        "cycle": mod.find_cycle((4, 12), reps=99),
+        "local Whittle": fracroots.local_whittle(data["infl"]),
+        "Qu": fracroots.qu_test(data["infl"], reps=99),
+        "sensitivity": mod.sensitivity(grid=GRID, reps=99),
+        "panels": integration_table(long, by="variable", grid=GRID, **panels),
+    }
+
+
 READINGS = [
     *("nobs", "orders", "errors", "endog", "exog", "exog_names", "params", "bse"),
     *("llf", "statistics", "resid", "innovations", "options", "frame", "best"),
     *("coefficients", "selected", "failures", "periods", "cov_type", "notes"),
+    *("pvalue", "statistic", "dates", "period", "verdict", "missing_values"),
 ]
 
 
@@ -151,7 +178,7 @@ def readings(result):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fracroots.FracrootsWarning)
-    objects = every_kind()
+    objects = {**every_kind(), **since_format_2()}
     expected = {name: readings(result) for name, result in objects.items()}
     with (Path(__file__).parent / f"{sys.argv[1]}.pickle").open("xb") as file:
         pickle.dump((objects, expected), file, protocol=4)

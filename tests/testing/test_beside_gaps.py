@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from fracroots import RobinsonLM, simulate
 from fracroots.inputs.hypothesis import read_hypothesis
-from fracroots.numerics import beside_gaps
+from fracroots.numerics.gaps import beside_gaps
 from fracroots.testing.single import evaluate
 
 pytestmark = pytest.mark.filterwarnings("ignore::fracroots.FracrootsWarning")

@@ -124,8 +124,8 @@ def test_a_window_with_an_empty_set_says_why(grid, words):
 
 
 def test_a_window_whose_estimate_is_outside_its_set_says_why(macro):
-    mod = RobinsonLM(np.log(macro["m1"]), trend="c", errors="ar(1)")
-    found = mod.rolling(40, step=20, grid=GRID, reps=199)
+    mod = RobinsonLM(np.log(macro["m1"]), trend="c", errors="ar(2)")
+    found = mod.rolling(60, step=35, grid=GRID, reps=199)
     frame = found.frame
     outside = ~frame["estimate"].between(frame["lower"], frame["upper"])
     assert (outside & frame["lower"].notna()).any()

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fracroots.numerics.fitting.surface import shifted
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.surface import shifted
 
 
 def delayed(shapes: Array, dates: Array) -> Array:

@@ -17,17 +17,17 @@ from fracroots.numerics.breaks.screen import (
     running_gram,
 )
 from fracroots.numerics.breaks.search import BreakSearch, Found, ShiftSearch
-from fracroots.numerics.descent import descend
 from fracroots.numerics.filters import apply_filter
-from fracroots.numerics.linalg import BLOCK, Array, blocks, convolve, inner
-from fracroots.numerics.refit import search_box
-from fracroots.numerics.surface import (
+from fracroots.numerics.fitting.descent import descend
+from fracroots.numerics.fitting.refit import search_box
+from fracroots.numerics.fitting.surface import (
     Solution,
     Surface,
     free_slopes,
     inverse_root,
     relative_kernel,
 )
+from fracroots.numerics.linalg import BLOCK, Array, blocks, convolve, inner
 
 #: The orders that a screen tries in each regime, from the base's.
 TRIALS = np.linspace(-1.25, 1.25, 11)

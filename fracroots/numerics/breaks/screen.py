@@ -11,8 +11,8 @@ import numpy as np
 from scipy import fft
 
 from fracroots.numerics.breaks.layout import Layout, delayed
+from fracroots.numerics.fitting.surface import inverse_root
 from fracroots.numerics.linalg import Array, inner, residualize
-from fracroots.numerics.surface import inverse_root
 
 DUPLICATE = 1e-9  # a term with less of its square left is among the regressors
 ROUNDS = 3  # of moving each break in turn

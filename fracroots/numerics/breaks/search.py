@@ -13,6 +13,8 @@ import numpy as np
 from fracroots.numerics.breaks.layout import Layout, delayed, edges
 from fracroots.numerics.breaks.screen import Screen, ShiftScreen, span
 from fracroots.numerics.filters import apply_filter
+from fracroots.numerics.fitting.refit import Bounds, refit
+from fracroots.numerics.fitting.surface import relative_kernel, shifted
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import (
     BLOCK,
@@ -23,8 +25,6 @@ from fracroots.numerics.linalg import (
     inner,
     orthonormalize,
 )
-from fracroots.numerics.refit import Bounds, refit
-from fracroots.numerics.surface import relative_kernel, shifted
 
 ALTERNATIONS = 3
 SHORTLIST = 192  # dates of a profile at which everything is estimated again

@@ -9,7 +9,8 @@ from fracroots.inputs import options
 from fracroots.nulls.simulated import Simulated
 from fracroots.numerics.linalg import Array
 from fracroots.robustness.breaks.setting import Located
-from fracroots.workers import Workers, single_threaded
+from fracroots.threads import single_threaded
+from fracroots.workers import Workers
 
 
 class DateSets:

@@ -13,15 +13,16 @@ from fracroots.inputs.specification import Specification
 from fracroots.nulls.breaks import Fitted, combined_pvalue
 from fracroots.nulls.plan import Plan
 from fracroots.numerics.breaks.search import BreakSearch, Found
+from fracroots.numerics.fitting.search import Search
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.search import Search
 from fracroots.robustness.breaks.cautions import search_notes
 from fracroots.robustness.breaks.dates import DateSets
 from fracroots.robustness.breaks.kinds import KINDS
 from fracroots.robustness.breaks.results import BreakResults
 from fracroots.robustness.breaks.setting import MAX_BREAKS, Located, Setting, drawing
-from fracroots.workers import Workers, single_threaded
+from fracroots.threads import single_threaded
+from fracroots.workers import Workers
 
 REPS, REPS_FOR_SEVERAL = 999, 299
 PRECISE = 1e-10  # the tolerance of the data's own fits, in log-likelihood

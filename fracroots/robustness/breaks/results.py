@@ -10,10 +10,11 @@ import pandas as pd
 from fracroots.exceptions import SpecificationError
 from fracroots.inputs import options
 from fracroots.inputs.orders import read_grid
-from fracroots.output import break_plots, break_summary, notes
+from fracroots.output import notes
 from fracroots.output.base import SpecifiedResult
 from fracroots.output.document import Summary
 from fracroots.output.notes import Note
+from fracroots.output.reports import break_plots, break_summary
 from fracroots.robustness.breaks.dates import DateSets
 from fracroots.robustness.breaks.estimates import Estimates
 from fracroots.robustness.breaks.orders import OrderTest, read_test

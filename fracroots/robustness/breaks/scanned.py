@@ -16,9 +16,9 @@ from fracroots.nulls.base import extremity
 from fracroots.nulls.simulated import Simulated
 from fracroots.numerics.factors import Factors
 from fracroots.numerics.linalg import Array
-from fracroots.output import break_summary
 from fracroots.output.document import Summary
-from fracroots.output.scan_summary import ScanRecord
+from fracroots.output.reports import break_summary
+from fracroots.output.reports.scan_summary import ScanRecord
 from fracroots.robustness.breaks.orders import OrderTest, read_test
 from fracroots.robustness.breaks.setting import Located
 from fracroots.robustness.breaks.tested import (

@@ -15,9 +15,9 @@ from fracroots.nulls.plan import Plan
 from fracroots.numerics.breaks.layout import Layout
 from fracroots.numerics.breaks.screen import ShiftScreen
 from fracroots.numerics.breaks.search import BreakSearch, Found
+from fracroots.numerics.fitting.refit import Bounds, default_bounds
 from fracroots.numerics.likelihood import Process, concentrated_loglike
 from fracroots.numerics.linalg import Array, orthonormalize
-from fracroots.numerics.refit import Bounds, default_bounds
 from fracroots.robustness.breaks import kinds
 
 MAX_BREAKS = 5

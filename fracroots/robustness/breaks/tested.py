@@ -12,15 +12,17 @@ from fracroots.nulls.base import extremity
 from fracroots.nulls.simulated import Simulated
 from fracroots.numerics.diagnostics import LjungBox
 from fracroots.numerics.linalg import Array
-from fracroots.output import break_summary, residual_notes
+from fracroots.output import residual_notes
 from fracroots.output.base import SpecifiedResult
 from fracroots.output.document import Summary
 from fracroots.output.notes import Note
+from fracroots.output.reports import break_summary
 from fracroots.robustness.breaks import cautions
 from fracroots.robustness.breaks.kinds import KINDS
 from fracroots.robustness.breaks.orders import OrderTest
 from fracroots.testing.single import critical_table
-from fracroots.workers import Workers, single_threaded
+from fracroots.threads import single_threaded
+from fracroots.workers import Workers
 
 
 class BreakTestResults(SpecifiedResult):

@@ -8,10 +8,11 @@ import pandas as pd
 from fracroots.inputs import options
 from fracroots.inputs.specification import Specification
 from fracroots.nulls.sharing import sharing
-from fracroots.output import notes, sensitivity_summary
+from fracroots.output import notes
 from fracroots.output.base import SpecifiedResult
 from fracroots.output.document import Summary
 from fracroots.output.notes import Note
+from fracroots.output.reports import sensitivity_summary
 from fracroots.robustness.sensitivity import verdict
 from fracroots.robustness.sensitivity.variants import (
     Question,

@@ -13,7 +13,7 @@ from fracroots.numerics.linalg import (
 )
 from fracroots.output import canvas, wording
 from fracroots.output.canvas import ACCENT, MAIN, MUTED
-from fracroots.output.scan_summary import RollingRecord, ScanRecord
+from fracroots.output.reports.scan_summary import RollingRecord, ScanRecord
 
 
 def _symbol(settings: dict[str, Any]) -> str:

@@ -11,6 +11,7 @@ from scipy import fft
 from scipy.linalg import lapack
 
 from fracroots.numerics import fourier
+from fracroots.numerics.fitting.surface import shifted
 from fracroots.numerics.linalg import (
     Array,
     convolve,
@@ -19,7 +20,6 @@ from fracroots.numerics.linalg import (
     residualize,
 )
 from fracroots.numerics.score import Score
-from fracroots.numerics.surface import shifted
 
 DENSE = 2**18  # gaps times observations up to which building the pulses is quicker
 PER_STRETCH = 32  # gaps, on average, that share one FFT

@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracroots.numerics import hills
-from fracroots.numerics.descent import descend
 from fracroots.numerics.factors import Factors
+from fracroots.numerics.fitting import hills
+from fracroots.numerics.fitting.descent import descend
+from fracroots.numerics.fitting.periods import PeriodSurface, likely_steps
+from fracroots.numerics.fitting.refit import Bounds, search_box
+from fracroots.numerics.fitting.surface import Rows, Surface
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array, blocks
-from fracroots.numerics.periods import PeriodSurface, likely_steps
-from fracroots.numerics.refit import Bounds, search_box
 from fracroots.numerics.spectra import ErrorModel
 from fracroots.numerics.statistic import regress
-from fracroots.numerics.surface import Rows, Surface
 
 TRADE = 0.8  # about the part of an order that a short-memory root can stand in for
 APART = 0.25  # peaks whose parameters all differ by less tell the same story

@@ -15,7 +15,7 @@ from fracroots.output.cells import Mark, Math, Text, compose, fixed, marked, num
 from fracroots.output.document import Summary, Table
 from fracroots.output.forest import forest_plot
 from fracroots.output.notes import Note
-from fracroots.output.table_notes import TREND_NAMES
+from fracroots.output.reports.table_notes import TREND_NAMES
 
 UNUSABLE = "not usable"
 RULES = {

@@ -13,15 +13,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from fracroots.numerics.candidates import (
+from fracroots.numerics.anomalies.candidates import (
     RUN,
     Candidates,
     Solution,
     Term,
     term_columns,
 )
-from fracroots.numerics.disturbances import is_volatile, local_scale, robust_scale
+from fracroots.numerics.anomalies.disturbances import (
+    is_volatile,
+    local_scale,
+    robust_scale,
+)
 from fracroots.numerics.factors import Factors
+from fracroots.numerics.fitting.refit import Bounds, refit
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import (
     Array,
@@ -30,7 +35,6 @@ from fracroots.numerics.linalg import (
     pulses,
     residualize,
 )
-from fracroots.numerics.refit import Bounds, refit
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ of their whitened pulses P, and a term -1/2 log det(P P').
 
 import numpy as np
 
-from fracroots.numerics.curvature import project
+from fracroots.numerics.fitting.curvature import project
 from fracroots.numerics.likelihood import Process, concentrated_loglike
 from fracroots.numerics.linalg import Array
 

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import fft
 
 from fracroots.numerics.factors import Cycle, Trend
+from fracroots.numerics.fitting.surface import Rows, Surface
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.surface import Rows, Surface
 
 FINE = 8  # frequencies per Fourier step at which a residual's power is read
 

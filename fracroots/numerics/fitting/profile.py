@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from fracroots.numerics.descent import descend
+from fracroots.numerics.fitting.descent import descend
+from fracroots.numerics.fitting.search import Peak, Search
+from fracroots.numerics.fitting.surface import Surface
 from fracroots.numerics.linalg import Array, blocks, inner
-from fracroots.numerics.search import Peak, Search
-from fracroots.numerics.surface import Surface
 
 TOLERANCE, MAXITER = 1e-8, 100
 STIFFNESS = 2500.0  # of the spring that holds a parameter, per unit of its precision

@@ -7,8 +7,8 @@ import pandas as pd
 from statsmodels.tsa.base.prediction import PredictionResults
 
 from fracroots.estimation.fitted import Fitted
-from fracroots.estimation.forecaster import Forecaster
-from fracroots.estimation.reforecasting import read_method
+from fracroots.estimation.forecasts.forecaster import Forecaster
+from fracroots.estimation.forecasts.reforecasting import read_method
 from fracroots.exceptions import SpecificationError
 from fracroots.inputs import options
 

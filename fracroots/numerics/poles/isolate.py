@@ -3,14 +3,14 @@
 import numpy as np
 from scipy import linalg
 
-from fracroots.numerics.bands import Band, pole_waves
 from fracroots.numerics.factors import Factors
 from fracroots.numerics.filters import apply_filter
+from fracroots.numerics.fitting.refit import ORDER_BOUNDS, refit
+from fracroots.numerics.fitting.surface import Rows
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array, orthonormalize, residualize
-from fracroots.numerics.refit import ORDER_BOUNDS, refit
+from fracroots.numerics.poles.bands import Band, pole_waves
 from fracroots.numerics.spectra import WhiteNoise
-from fracroots.numerics.surface import Rows
 
 SPANNED = 1e-7  # a unit vector this close to the regressors' span is one of them
 MAX_DEGREE = 3

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fracroots.estimation.cautions import warn_of_estimates
-from fracroots.estimation.forecaster import Forecaster
+from fracroots.estimation.forecasts.forecaster import Forecaster
 from fracroots.estimation.maximize import Estimate, maximize
 from fracroots.estimation.region import read_region
 from fracroots.exceptions import SpecificationError
@@ -14,7 +14,7 @@ from fracroots.inputs import options
 from fracroots.inputs.error_models import read_errors
 from fracroots.inputs.orders import PERIOD
 from fracroots.inputs.specification import Specification
-from fracroots.numerics.curvature import project
+from fracroots.numerics.fitting.curvature import project
 from fracroots.output import notes, residual_notes
 from fracroots.output.notes import Note
 

@@ -9,7 +9,7 @@ from scipy import stats
 from statsmodels.tsa.base.prediction import PredictionResults
 
 from fracroots.estimation.coefficients import squared
-from fracroots.estimation.logarithm import Logarithm
+from fracroots.estimation.forecasts.logarithm import Logarithm
 from fracroots.inputs import options
 from fracroots.nulls.predictive import Empirical, Mixture
 from fracroots.numerics.linalg import Array

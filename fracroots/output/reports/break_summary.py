@@ -10,7 +10,7 @@ from fracroots.inputs.hypothesis import level_name
 from fracroots.inputs.specification import Specification
 from fracroots.numerics.diagnostics import LjungBox
 from fracroots.numerics.linalg import Array
-from fracroots.output import lmtest_summary, wording
+from fracroots.output import wording
 from fracroots.output.cells import (
     Cell,
     advice,
@@ -23,7 +23,8 @@ from fracroots.output.cells import (
 )
 from fracroots.output.document import Summary, Table
 from fracroots.output.notes import Note
-from fracroots.output.scan_summary import ScanRecord
+from fracroots.output.reports import lmtest_summary
+from fracroots.output.reports.scan_summary import ScanRecord
 
 MOST_PIECES = 2  # of a date's set that are written out
 

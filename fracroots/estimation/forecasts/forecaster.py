@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fracroots.estimation.forecasting import Prediction
-from fracroots.estimation.logarithm import read_logarithm
+from fracroots.estimation.forecasts.forecasting import Prediction
+from fracroots.estimation.forecasts.logarithm import read_logarithm
+from fracroots.estimation.forecasts.reforecasting import Target, forecast_errors
 from fracroots.estimation.maximize import Estimate
-from fracroots.estimation.reforecasting import Target, forecast_errors
 from fracroots.estimation.resampling import Draws
 from fracroots.exceptions import DataError, SampleWarning, SpecificationError, warn
 from fracroots.inputs import options
 from fracroots.inputs.specification import Specification
+from fracroots.numerics.gaps.missing import Filtered, filter_gaps
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.missing import Filtered, filter_gaps
 from fracroots.numerics.prediction import Ahead, continue_one
 
 

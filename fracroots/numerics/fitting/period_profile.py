@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fracroots.numerics.cycle_score import CycleScore, Span, highest_peaks, score_at
-from fracroots.numerics.descent import descend
+from fracroots.numerics.fitting.descent import descend
+from fracroots.numerics.fitting.periods import PeriodSurface
+from fracroots.numerics.fitting.refit import Bounds, search_box
+from fracroots.numerics.fitting.surface import Rows
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
-from fracroots.numerics.periods import PeriodSurface
-from fracroots.numerics.refit import Bounds, search_box
-from fracroots.numerics.surface import Rows
 
 LATTICE = 8  # periods per Fourier step where the profile matters, up to order 1
 SWEEP, PEAKS, COMB = 48, 16, 6  # first points: even, at the score's peaks, steps around

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fracroots.numerics.fitting.surface import Surface
+from fracroots.numerics.gaps.missing import whitened_pulses
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array, blocks, inner, orthonormalize
-from fracroots.numerics.missing import whitened_pulses
-from fracroots.numerics.surface import Surface
 
 STEP = 1e-4  # of the determinants' second differences
 

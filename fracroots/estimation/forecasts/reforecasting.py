@@ -22,7 +22,7 @@ from fracroots.nulls.noise import stream
 from fracroots.nulls.predictive import Empirical, Mixture
 from fracroots.numerics.linalg import BLOCK, Array, binary_scale, blocks
 from fracroots.numerics.prediction import Ahead, continue_each
-from fracroots.workers import single_threaded
+from fracroots.threads import single_threaded
 
 METHODS = ("plugin", "simulate", "bootstrap")
 MAX_ERRORS = 5_000_000  # draws times steps, all held at once

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracroots.numerics.descent import descend
+from fracroots.numerics.fitting.descent import descend
+from fracroots.numerics.fitting.surface import Surface
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import BLOCK, Array, blocks, inner
-from fracroots.numerics.surface import Surface
 
 ORDER_BOUNDS = (-1.0, 3.0)
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from fracroots.numerics.fitting.surface import shifted
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array, blocks, impulse
-from fracroots.numerics.surface import shifted
 
 RUN = 128  # observations taken in at once
 

@@ -11,7 +11,7 @@ from fracroots.inputs.specification import Specification
 from fracroots.numerics.linalg import Array
 from fracroots.output import canvas, wording
 from fracroots.output.canvas import ACCENT, MAIN, MUTED
-from fracroots.output.describe import Description, describe, describe_model
+from fracroots.output.reports.describe import Description, describe, describe_model
 
 
 def _correlogram(ax: Any, found: Description) -> None:

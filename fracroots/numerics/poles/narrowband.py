@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from fracroots.numerics.bands import Band, running_mean, spread
 from fracroots.numerics.filters import filter_grid
 from fracroots.numerics.linalg import Array
+from fracroots.numerics.poles.bands import Band, running_mean, spread
 
 #: The ends of the panels that are searched. Shimotsu's weight is smooth within each.
 KNOTS = np.union1d(np.arange(-1, 3.1, 0.25), 0.625)

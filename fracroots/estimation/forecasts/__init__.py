@@ -1,0 +1,1 @@
+"""What comes after a fit: predictions, their intervals and new data."""

@@ -1,0 +1,1 @@
+"""Outliers, shifts and changes of variance among innovations."""

@@ -1,0 +1,1 @@
+"""The likelihood's surface: its peaks, profiles and curvature."""

@@ -1,0 +1,1 @@
+"""Regressions, likelihoods and filters for a series with missing values."""

@@ -1,0 +1,1 @@
+"""Estimates from the frequencies beside one pole."""

@@ -275,9 +275,8 @@ def whole_calls():
 
 def released_scan():
     """The CPU time of a default white-noise scan at commit 92d7005."""
-    setup = (
-        "mod = fracroots.RobinsonLM(fracroots.simulate(240, 0.3, seed=0), trend='c')"
-    )
+    setup = "y = fracroots.simulate(240, 0.3, seed=0)"
+    setup += "; mod = fracroots.RobinsonLM(y, trend='c')"
     with released() as folder:
         return seconds_with(folder, setup, "mod.scan()", 4)
 

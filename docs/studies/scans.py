@@ -67,14 +67,14 @@ def agreement():
 
 def _size(d, errors, tau, block, options, sigma=1):
     """Rejection rates at 5% of the published and the centered statistic."""
-    rng, nobs, rejected = np.random.default_rng(12), 240, np.zeros(2)
+    rng, nobs, rejected = np.random.default_rng(12), 200, np.zeros(2)
     truth = {"errors": errors, "error_params": tau, "sigma": sigma}
     samples = simulate(nobs, d, seed=rng, repetitions=SAMPLES, **truth).T
     spec = RobinsonLM(samples[0], orders=d, trend="c", errors=errors).spec
     for seed, y in enumerate(samples):
-        gaps = np.sort(rng.choice(np.arange(1, nobs - 1), 24, replace=False))
+        gaps = np.sort(rng.choice(np.arange(1, nobs - 1), 20, replace=False))
         if block:
-            gaps = rng.integers(1, nobs - 25) + np.arange(24)
+            gaps = rng.integers(1, nobs - 21) + np.arange(20)
         sample = replace(spec.sample, y=y, gaps=gaps)
         hypothesis = read_hypothesis(
             sample, spec.factors, reps=99, seed=seed, **options
@@ -92,10 +92,14 @@ def gaps():
     iid, wild = ({"method": "bootstrap", "bootstrap": kind} for kind in ("iid", "wild"))
 
     def jump(t):
-        return np.where(t > 180, 3, 1)
+        return np.where(t > 150, 3, 1)
 
     cases = [
-        ("white", None, 1, False, "exact", {}),
+        *[
+            ("white", None, d, block, "exact", {})
+            for d in (0.3, 1)
+            for block in (False, True)
+        ],
         ("ar(1)", 0.5, 0.3, False, "simulate", {}),
         ("ar(1)", 0.5, 1, False, "simulate", {}),
         ("ar(1)", 0.5, 1, True, "simulate", {}),

@@ -17,8 +17,8 @@ from fracroots.numerics import fourier
 from fracroots.numerics.linalg import Array
 from fracroots.numerics.score import Score
 
-STEP = 0.18  # of the trapezoid rule; its error is about exp(-pi^2 / (2 STEP))
-NODES = 22  # evaluated at a time, until the integrand has died away
+STEP = 0.14  # of the trapezoid rule; its error is about exp(-pi^2 / (2 STEP))
+NODES = 28  # evaluated at a time, until the integrand has died away
 
 
 class Exact(SignedNull):
@@ -88,7 +88,7 @@ class _Inversion:
             terms = np.exp(-self._log_det(np.outer(height, slope), base) / 2)
             terms *= np.cosh(u) / (center + 1j * height)
             total += terms.real.sum()
-            if abs(terms[-1]) < 1e-13 * abs(total):
+            if abs(terms[-1]) < 1e-14 * abs(total):
                 break
         level = np.exp(-(self._counts @ np.log(base)) / 2)
         return float(np.clip(level * total * width * STEP / np.pi, 0, 1))

@@ -3,38 +3,18 @@
 ``scans`` needs cyclical-fractional-test, and ``release`` a git checkout.
 """
 
-import io
-import json
-import os
 import subprocess
 import sys
-import tarfile
-import tempfile
-import time
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 from common import FACTORS, main, write
+from timing import ROOT, released, run_with, seconds
 
 from fracroots import RobinsonLM, critical_values, integration_table, simulate
 from fracroots.nulls import noise
-from fracroots.threads import single_threaded
 
 THREE = FACTORS["trend x 4 x 12"]
-ROOT, RELEASE = Path(__file__).parents[2], "92d7005"
-
-
-def seconds(*functions, rounds=7):
-    """The best time of each; they take turns, so that a busy spell hits them alike."""
-    best = np.full(len(functions), np.inf)
-    with single_threaded():
-        for _ in range(rounds):
-            for i, function in enumerate(functions):
-                start = time.process_time()
-                function()
-                best[i] = min(best[i], time.process_time() - start)
-    return best
 
 
 def numpy_loop(nobs, reps, regressors):
@@ -206,23 +186,10 @@ print(json.dumps(best))
 """
 
 
-def run_with(package, code):
-    """What ``code`` prints in a process that imports fracroots from ``package``."""
-    env = {**os.environ, "PYTHONPATH": str(package), "OPENBLAS_NUM_THREADS": "1"}
-    env["TQDM_DISABLE"] = "1"
-    command = [sys.executable, "-c", code]
-    return json.loads(subprocess.check_output(command, cwd=package, env=env))
-
-
 def release():
     """Confidence sets against the released code, whose slow calls run once."""
     rows = []
-    archive = subprocess.check_output(
-        ["git", "archive", RELEASE, "fracroots"], cwd=ROOT
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder)
+    with released() as folder:
         for nobs in (220, 2000):
             for errors in ("white", "ar(1)", "bloomfield(1)"):
                 old, new = (

@@ -22,6 +22,7 @@ from fracroots.testing.single import statistic_columns
 from fracroots.workers import Workers
 
 SHARED = 16  # points that one task tests on the same random numbers
+FLANK = 15  # log-likelihood points; a zero further down its hill is spurious
 COARSE = 5  # one row in so many serves to find the height of the likelihood's peak
 
 Batch = tuple[Points, Array]  # some rows of the grid, which share their periods
@@ -248,7 +249,8 @@ class GridTests:
             # The score's zero can lie far down the flank of the right hill. It falls
             # through zero there, and rises through it at a trough.
             tops = grid.hill_tops(likelihood)
-            near |= grid.near_peak(tops, shape) & grid.falls_through_zero(r)
+            flank = grid.near_peak(tops, shape) & (likelihood >= tops - FLANK)
+            near |= flank & grid.falls_through_zero(r)
         row = grid.favourite(
             likelihood, candidates & near, lambda: self.standing(0.05), tops
         )

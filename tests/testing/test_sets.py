@@ -149,3 +149,10 @@ def test_the_best_point_is_on_the_hill_of_the_fit_under_ma_errors(seed):
     mod = RobinsonLM(simulate(150, 1, seed=seed), trend="c", errors="ma(1)")
     best = mod.scan(centered=True, reps=199).best["trend"]
     assert best == pytest.approx(mod.fit().params["d.trend"], abs=0.25)
+
+
+def test_a_zero_at_the_foot_of_the_hill_is_not_the_best_point(macro):
+    mod = RobinsonLM(np.log(macro["m1"][60:100]), trend="c", errors="ar(1)")
+    scan = mod.scan(GRID, method="asymptotic")
+    assert scan.frame["trend"][scan.frame["statistic"].idxmin()] < 0.5
+    assert scan.best["trend"] == pytest.approx(mod.fit().params["d.trend"], abs=0.05)

@@ -67,7 +67,7 @@ CASES = {
 
 def coverage_row(name, count=1_000):
     (d, process, options, change), row = CASES[name], {"pole and process": name}
-    rng = np.random.default_rng(list(CASES).index(name))
+    rng = np.random.default_rng([1, list(CASES).index(name)])
     series = [10 + simulate(T, seed=rng, **process) for _ in range(count)]
     series = [change(y, rng) for y in series]
     for label, method in {

@@ -1,9 +1,9 @@
 """How often residuals get a note, and the test's size after find_outliers."""
 
-import time
 
 import numpy as np
 from common import main, percent, write
+from timing import seconds
 
 from fracroots import RobinsonLM, simulate
 
@@ -130,12 +130,8 @@ def speed():
     for nobs in (1_000, 10_000, 100_000):
         y = np.array(simulate(nobs, 1, seed=0))
         y[[nobs // 4, nobs // 2, 3 * nobs // 4]] += 10
-        model, best = RobinsonLM(y, trend="c"), [np.inf, np.inf]
-        for _ in range(2):
-            for i, call in enumerate([model.find_outliers, model.fit]):
-                start = time.process_time()
-                call()
-                best[i] = min(best[i], time.process_time() - start)
+        model = RobinsonLM(y, trend="c")
+        best = seconds(model.find_outliers, model.fit, rounds=2)
         rows.append(
             {
                 "T": f"{nobs:,}",

@@ -69,7 +69,7 @@ def test_rows_that_a_large_outlier_distorts_do_not_count():
     sens = RobinsonLM(y, trend="c").sensitivity(**QUICK)
     assert "Outliers distort" in sens.frame.loc["as given", "reason"]
     assert sens.frame.loc["outliers treated", "adequate"]
-    assert "pulse(70)" in sens.frame.loc["outliers treated", "detail"]
+    assert sens.frame.loc["outliers treated", "detail"] == "at 70"
     assert "unit root" in sens.agreed
 
 

@@ -12,6 +12,7 @@ from fracroots.inputs.hypothesis import Hypothesis
 from fracroots.inputs.orders import read_orders
 from fracroots.inputs.sample import read_sample
 from fracroots.inputs.specification import Specification
+from fracroots.inputs.values import label_text
 from fracroots.nulls.plan import Plan
 from fracroots.numerics.filters import apply_filter
 from fracroots.numerics.linalg import Array
@@ -26,7 +27,7 @@ from fracroots.workers import Workers
 
 BANDWIDTHS = (0.5, 0.65)  # as powers of T
 NARROW = 8  # frequencies, below which an interval says next to nothing
-MOST_DATES = 3  # that a row lists
+MOST_DATES = 2  # that a row lists
 
 Row = dict[str, Any]
 
@@ -96,8 +97,9 @@ class WithoutOutliers(Variant):
     def estimate(self, question: Question) -> Row:
         found = outliers.find_outliers(question.spec, outliers.KINDS, 0.05, None, None)
         count = len(found.terms)
-        detail = ", ".join(found.terms) if count <= MOST_DATES else f"{count} terms"
-        row = {**question.scan(found.spec), "detail": detail or "none found"}
+        dates = ", ".join(map(label_text, found.frame["date"]))
+        detail = f"at {dates}" if 0 < count <= MOST_DATES else f"{count or 'no'} terms"
+        row = {**question.scan(found.spec), "detail": detail}
         return {**row, "treated": found.spec} if count else row
 
 

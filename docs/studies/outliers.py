@@ -1,6 +1,5 @@
 """How often residuals get a note, and the test's size after find_outliers."""
 
-
 import numpy as np
 from common import main, percent, write
 from timing import seconds

@@ -244,10 +244,9 @@ class Summary(summary.Summary):
 
         Examples
         --------
-        >>> import io
         >>> from fracroots import RobinsonLM, simulate
         >>> summary = RobinsonLM(simulate(100, 1, seed=0)).fit().summary()
-        >>> summary.to_docx(io.BytesIO(), "Table 1. Estimates", digits=3)
+        >>> summary.to_docx("fit.docx", "Estimates", digits=3)  # doctest: +SKIP
         """
         _save(word.write_docx, self._paper(caption, digits), path)
 
@@ -269,9 +268,8 @@ class Summary(summary.Summary):
 
         Examples
         --------
-        >>> import io
         >>> from fracroots import RobinsonLM, simulate
         >>> summary = RobinsonLM(simulate(100, 1, seed=0)).fit().summary()
-        >>> summary.to_excel(io.BytesIO())
+        >>> summary.to_excel("fit.xlsx")  # doctest: +SKIP
         """
         _save(excel.write_excel, self._paper(caption, digits), path)

@@ -80,7 +80,8 @@ def gather(
             )
     frame = pd.DataFrame(index=data.index)
     for name, column in columns.items():
-        if not getattr(column.dtype, "isnative", True):  # older pandas cannot take it
+        # Older pandas cannot select from columns in another byte order.
+        if isinstance(column.dtype, np.dtype) and not column.dtype.isnative:
             column = column.astype(column.dtype.newbyteorder("="))
         frame[name] = column.array.copy()
     return Formula(text, frame, names)

@@ -11,6 +11,7 @@ from fracroots.numerics.linalg import Array
 
 TICK = np.timedelta64(1, "us")
 DAY = np.timedelta64(86_400_000_000, "us")
+ONE_MONTH = np.timedelta64(1, "M")
 MONTH = 365.25 / 12
 #: A market is never closed for more days than this.
 CLOSURE = 26
@@ -18,6 +19,15 @@ CLOSURE = 26
 
 def day_of(stamps: Array) -> Array:
     return stamps.astype("M8[D]")
+
+
+def end_of(months: Array, count: int = 1) -> Array:
+    """The last moment of ``count`` months from each of ``months``."""
+    return (months + count * ONE_MONTH).astype("M8[us]") - TICK
+
+
+def last_day(months: Array) -> Array:
+    return day_of(end_of(months))
 
 
 def time_of(stamps: Array) -> Array:
@@ -229,7 +239,7 @@ class Months(Regular):
 
     def _customs(self, months: Array) -> list[Array]:
         """The days that could stamp ``months``: the usual, last, or a working one."""
-        first, last = day_of(months), day_of(months + 1) - 1
+        first, last = day_of(months), last_day(months)
         usual = commonest(day_of(self.wall) - day_of(self.wall.astype("M8[M]")))
         return [
             np.minimum(first + usual, last),
@@ -242,18 +252,18 @@ class Months(Regular):
         own = self.wall.astype("M8[M]")
         best = np.argmax([(c == day_of(self.wall)).sum() for c in self._customs(own)])
         # A stamp near the turn of a month may belong to the month beside it.
-        near = own[rows] + np.array([[0], [-1], [1]])
+        near = own[rows] + np.array([[0], [-1], [1]], "m8[M]")
         nearest = np.abs(self._customs(near)[best] - self.wall[rows]).argmin(axis=0)
         if (np.diff(own).astype(int) == self.steps * self.length).all():
             nearest[:] = 0
-        months = near[nearest, np.arange(len(rows))] + counts * self.length
+        months = near[nearest, np.arange(len(rows))] + counts * self.length * ONE_MONTH
         return self._customs(months)[best] + time_of(self.wall[rows])
 
     def window(self, stamps: Array) -> tuple[Array, Array]:
         if (np.diff(self.wall.astype("M8[M]")).astype(int) != self.length).any():
             return stamps - 10 * DAY, stamps + 10 * DAY
         months = stamps.astype("M8[M]")
-        return months.astype("M8[us]"), (months + 1).astype("M8[us]") - TICK
+        return months.astype("M8[us]"), end_of(months)
 
 
 class MonthDays(Regular):
@@ -263,7 +273,7 @@ class MonthDays(Regular):
     def _day(self) -> Array:
         """From 0, with 30 for the last of any month."""
         days, months = day_of(self.wall), self.wall.astype("M8[M]")
-        last = days == day_of(months + 1) - 1
+        last = days == last_day(months)
         return np.where(last, 30, (days - day_of(months)).astype(int))
 
     @cached_property
@@ -291,7 +301,9 @@ class MonthDays(Regular):
     def after(self, rows: Array, counts: Array) -> Array:
         months, day = np.divmod(self._slots[rows] + counts, len(self._usual))
         months = months.astype("M8[M]")
-        days = np.minimum(day_of(months) + self._usual[day], day_of(months + 1) - 1)
+        days = np.minimum(
+            day_of(months) + self._usual[day].astype("m8[D]"), last_day(months)
+        )
         return days + time_of(self.wall[rows])
 
     def window(self, stamps: Array) -> tuple[Array, Array]:

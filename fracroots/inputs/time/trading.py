@@ -94,7 +94,7 @@ class TradingHours(TradingDays):
         scattered = days * times > 2 * len(self.wall) or times > 0.75 * len(self.wall)
         if self.typical > 0.9 or days < 2 or scattered:
             return False
-        nights = np.diff(self.wall)[np.diff(day_of(self.wall)) > np.timedelta64(0)]
+        nights = np.diff(self.wall)[np.diff(day_of(self.wall)) > 0 * DAY]
         closes = nights.min() > 1.5 * self.typical * DAY
         weekends = (self.days > 1).sum() > 1 and len(set(weekday(self.wall))) < 7
         return bool(closes or weekends)

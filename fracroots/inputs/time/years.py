@@ -11,7 +11,7 @@ from fracroots.inputs.time.base import (
     commonest,
     overlap,
 )
-from fracroots.inputs.time.cadence import DAY, TICK
+from fracroots.inputs.time.cadence import DAY, end_of
 from fracroots.inputs.time.scales import Numbers, names_years, two_readings, words
 from fracroots.inputs.time.spans import read_span
 from fracroots.numerics.linalg import Array
@@ -36,7 +36,7 @@ class Years(Numbers):
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
         years = (self.numbers.astype(int) - 1970).astype("M8[Y]")
-        return years.astype("M8[us]"), (years + 1).astype("M8[us]") - TICK
+        return years.astype("M8[us]"), end_of(years, 12)
 
     def find(self, label: Any) -> Found:
         if (
@@ -85,8 +85,7 @@ class DecimalYears(Years):
             moments = years.astype("M8[us]") + self.numbers % 1 * 365.25 * DAY
             return moments, moments
         first = self._months.astype("M8[M]")
-        last = first + 12 // (self.seasons or 12)
-        return first.astype("M8[us]"), last.astype("M8[us]") - TICK
+        return first.astype("M8[us]"), end_of(first, 12 // (self.seasons or 12))
 
     def find(self, label: Any) -> Found:
         if isinstance(label, int | float | np.number):

@@ -83,7 +83,7 @@ def maximize(
         best, notes = _choose(problem, search, region.names, given)
         process = best.process
         fit = curvature.project(data.series, process, gaps)
-        if not problem.has_noise(fit.resid.var()):
+        if not problem.has_noise(np.array(fit.resid.var())):
             raise problem.degenerate(process.factors, process.orders)
         hidden = len(fit.basis) if search.restricted else len(gaps)
         sigma2 = float(fit.resid @ fit.resid) / (spec.nobs - hidden)

@@ -81,8 +81,8 @@ def read_logarithm(spec: Specification) -> Logarithm:
         if not np.ptp(logs):
             continue
         centered = logs - logs.mean()
-        factor = centered @ (left - left.mean()) / (centered @ centered)
-        offset = left.mean() - factor * logs.mean()
+        factor = float(centered @ (left - left.mean()) / (centered @ centered))
+        offset = float(left.mean() - factor * logs.mean())
         error = np.abs(left - offset - factor * logs).max()
         if factor > 0 and error < 1e-6 * (np.abs(left).max() + factor):
             found.append((error, Logarithm(name, y, offset, factor, shift)))

@@ -147,7 +147,7 @@ class Roughly(Days):
     @property
     def fits(self) -> bool:
         near = np.abs(self.days / self.typical - 1) < 0.3
-        return self.typical > 5 and near.mean() > 0.85
+        return self.typical > 5 and bool(near.mean() > 0.85)
 
     @cached_property
     def steps(self) -> Array:

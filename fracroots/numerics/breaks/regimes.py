@@ -186,7 +186,8 @@ def _at(x: Array, times: Array) -> Array:
     """``x`` (B or 1, ..., T) at each series' ``times`` (B, n)."""
     if len(x) == 1:
         return np.moveaxis(x[0][..., times], -2, 0)
-    return np.take_along_axis(x, np.expand_dims(times, [*range(1, x.ndim - 1)]), -1)
+    inner_axes = tuple(range(1, x.ndim - 1))
+    return np.take_along_axis(x, np.expand_dims(times, inner_axes), -1)
 
 
 def _lowest(costs: Array) -> Array:

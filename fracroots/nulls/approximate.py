@@ -12,7 +12,7 @@ from scipy import stats
 
 from fracroots.nulls.base import Null, NullModel, SignedNull
 from fracroots.numerics import fourier
-from fracroots.numerics.linalg import Array, convolve, impulse
+from fracroots.numerics.linalg import Array, correlate, impulse
 
 LEAST_INFORMATION = 4.0  # that of a parameter known only to lie between -1 and 1
 
@@ -128,7 +128,7 @@ def _expansion(model: NullModel, q: Array, counts: Array) -> tuple[Array, Array,
         return 1 / errors.inverse_spectrum(tau + shifts, score.waves)
 
     response = errors.color(impulse(nobs), tau)
-    acov = convolve((response * np.arange(nobs, 0, -1))[::-1], response)[::-1] / nobs
+    acov = correlate(response * np.arange(nobs, 0, -1), response) / nobs
     power = counts * (2 * np.fft.rfft(acov).real[1:] - acov[0])
     if len(q):
         back = errors.color(model.free_basis[:, ::-1], tau)[:, ::-1]

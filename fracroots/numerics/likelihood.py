@@ -11,7 +11,7 @@ import numpy as np
 
 from fracroots.numerics.factors import Factors
 from fracroots.numerics.filters import apply_filter
-from fracroots.numerics.linalg import Array, convolve, impulse
+from fracroots.numerics.linalg import Array, convolve, correlate, impulse
 from fracroots.numerics.spectra import ErrorModel
 
 
@@ -73,7 +73,7 @@ class Process:
         jacobian = np.vstack([-w, convolve(e, kernels)])
         second = np.zeros((len(jacobian), len(jacobian)))
         k = len(w)
-        second[k:] = convolve(e[::-1], kernels)[:, ::-1] @ jacobian.T
+        second[k:] = correlate(e, kernels) @ jacobian.T
         second[:k, k:] = second[k:, :k].T
         second[k + len(which) :, k + len(which) :] *= self.errors.bends
         return jacobian, jacobian @ jacobian.T + second

@@ -93,6 +93,14 @@ def convolve(x: Array, kernel: Array) -> Array:
     return fft.irfft(product, size, overwrite_x=True)[..., :n]
 
 
+def correlate(x: Array, kernel: Array) -> Array:
+    """The products of ``x`` with ``kernel`` at every delay; leading axes broadcast."""
+    n = x.shape[-1]
+    size = fft.next_fast_len(2 * n - 1, real=True)
+    product = fft.rfft(x, size) * fft.rfft(kernel[..., :n], size).conj()
+    return fft.irfft(product, size, overwrite_x=True)[..., :n]
+
+
 def impulse(n: int) -> Array:
     """One followed by zeros."""
     return np.eye(1, n)[0]

@@ -30,6 +30,12 @@ class Note(NamedTuple):
         return self._replace(text=f"{context}: {self.text}")
 
 
+def in_words(items: Iterable[str]) -> str:
+    """As in "a, b and c"."""
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def by_kind(notes: Iterable[Note]) -> dict[str, Note]:
     return {note.kind: note for note in notes}
 

@@ -15,7 +15,7 @@ from fracroots.numerics.anomalies.disturbances import (
 from fracroots.numerics.likelihood import Process
 from fracroots.numerics.linalg import Array
 from fracroots.numerics.spectra import ErrorModel, WeakRoot
-from fracroots.output.notes import Note, by_kind
+from fracroots.output.notes import Note, by_kind, in_words
 
 FAIR_SIZE = (0.02, 0.08)  # true sizes that pass for a nominal 5%
 SEVERE_SIZE = 0.25
@@ -74,8 +74,7 @@ def startup(resid: Array, spec: Specification) -> list[Note]:
 
 def _outliers(found: Extremes, spec: Specification) -> Note:
     count = len(found.rows)
-    *first, last = map(spec.sample.time.name, np.sort(found.rows[:MOST_DATES]))
-    dates = f"{', '.join(first)} and {last}" if first else last
+    dates = in_words(map(spec.sample.time.name, np.sort(found.rows[:MOST_DATES])))
     subject = f"One residual, at {dates}, holds"
     if count > 1:
         largest = "the largest " if count > MOST_DATES else ""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from fracroots.numerics.likelihood import Process
-from fracroots.numerics.linalg import BLOCK, Array, blocks, convolve, impulse
+from fracroots.numerics.linalg import BLOCK, Array, blocks, correlate, impulse
 
 RUN = 4  # the longest run that is tried as a whole; a shift outlasts it
 DUPLICATE = 1e-8  # a term with less of its size left than this repeats other regressors
@@ -73,7 +73,7 @@ class Candidates:
 
     def _products(self, x: Array) -> Array:
         """The inner products of ``x`` (..., T) with every filtered candidate."""
-        return _sums_ahead(convolve(x[..., ::-1], self._pulse)[..., ::-1])
+        return _sums_ahead(correlate(x, self._pulse))
 
     def _explained(self, basis: Array) -> Array:
         total = np.zeros((RUN + 1, self.nobs))

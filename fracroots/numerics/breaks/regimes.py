@@ -12,7 +12,6 @@ import numpy as np
 from fracroots.numerics.breaks.layout import delayed, edges
 from fracroots.numerics.breaks.screen import (
     Screen,
-    correlate,
     explained,
     running_gram,
 )
@@ -27,7 +26,7 @@ from fracroots.numerics.fitting.surface import (
     inverse_root,
     relative_kernel,
 )
-from fracroots.numerics.linalg import BLOCK, Array, blocks, convolve, inner
+from fracroots.numerics.linalg import BLOCK, Array, blocks, convolve, correlate, inner
 
 #: The orders that a screen tries in each regime, from the base's.
 TRIALS = np.linspace(-1.25, 1.25, 11)
@@ -94,7 +93,7 @@ class RegimeSurface:
         for j, part in enumerate(filtered):
             mixed = mix @ part
             inside = mixed * self._masks[rows, j, None]
-            lagged = correlate(inside, mixed[:, :, None]).sum(axis=1)
+            lagged = correlate(inside[..., None, :], mixed[:, :, None]).sum(axis=1)
             gradient[:, self._columns(j, x)] += inner(slopes, lagged)
         if self.held is not None:
             gradient[:, self.held] = 0
@@ -175,7 +174,9 @@ class RegimeScreen(Screen):
         upto = _lowest(squares - np.maximum(explained(score, *[self._gram] * 2), 0))
         gram = _at(self._gram, np.maximum(length - 1 - t, 0))
         rest = squares[..., -1:] - np.pad(squares[..., :-1], ((0, 0), (0, 0), (1, 0)))
-        rest -= np.maximum(explained(correlate(r, self._terms), gram, gram), 0)
+        rest -= np.maximum(
+            explained(correlate(r[..., None, :], self._terms), gram, gram), 0
+        )
         gains = _at(upto, length - 1) - np.roll(upto, 1, axis=1) - _lowest(rest)
         since = t - start[:, None]
         inside = (since > 0) & (since < length)

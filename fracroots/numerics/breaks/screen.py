@@ -8,22 +8,13 @@ cumulative sum.
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy import fft
 
 from fracroots.numerics.breaks.layout import Layout, delayed
 from fracroots.numerics.fitting.surface import inverse_root
-from fracroots.numerics.linalg import Array, inner, residualize
+from fracroots.numerics.linalg import Array, correlate, inner, residualize
 
 DUPLICATE = 1e-9  # a term with less of its square left is among the regressors
 ROUNDS = 3  # of moving each break in turn
-
-
-def correlate(x: Array, shapes: Array) -> Array:
-    """The products of ``x`` (..., T) with ``shapes`` (..., s, T) at every delay."""
-    nobs = x.shape[-1]
-    size = fft.next_fast_len(2 * nobs - 1, real=True)
-    product = fft.rfft(x, size)[..., None, :] * fft.rfft(shapes, size).conj()
-    return fft.irfft(product, size, overwrite_x=True)[..., :nobs]
 
 
 def running_gram(shapes: Array) -> Array:
@@ -109,16 +100,18 @@ class ShiftScreen(Screen):
     def __init__(self, layout: Layout, y: Array, basis: Array, shapes: Array) -> None:
         self.layout, self._basis, self._shapes = layout, basis, shapes
         self._resid = residualize(y, basis)
-        self._score = correlate(self._resid, shapes)
+        self._score = correlate(self._resid[..., None, :], shapes)
         self._whole = running_gram(shapes)[..., ::-1]
-        self._gram = self._whole - _squares(correlate(basis, shapes[:, None]))
+        self._gram = self._whole - _squares(
+            correlate(basis[..., None, :], shapes[:, None])
+        )
 
     def gains(self, others: Array) -> Array:
         """As :meth:`additions`, but with no regard to the layout."""
         score, gram = self._score, self._gram
         if others.shape[1]:
             basis = span(net_of(delayed(self._shapes, others), self._basis))
-            cross = correlate(basis, self._shapes[:, None])
+            cross = correlate(basis[..., None, :], self._shapes[:, None])
             along = inner(basis, self._resid[:, None])
             score = score - np.einsum("bk,bkst->bst", along, cross)
             gram = gram - _squares(cross)

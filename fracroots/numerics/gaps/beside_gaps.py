@@ -15,6 +15,7 @@ from fracroots.numerics.fitting.surface import shifted
 from fracroots.numerics.linalg import (
     Array,
     convolve,
+    correlate,
     inner,
     orthonormalize,
     residualize,
@@ -88,7 +89,7 @@ def regress_beside(filtered: Array, gaps: Array) -> GapFit:
     x, kernel = filtered[:, :-1], filtered[:, -1]
     root = np.array([_inverse_root(row, gaps) for row in kernel])
     for _ in range(2):  # the second pass removes what rounding left
-        products = convolve(x[..., ::-1], kernel[:, None])[..., ::-1][..., gaps]
+        products = correlate(x, kernel[:, None])[..., gaps]
         sizes = np.zeros(x.shape)
         sizes[..., gaps] = products @ root.swapaxes(1, 2) @ root
         x = x - convolve(sizes, kernel[:, None])

@@ -5,7 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from fracroots.numerics.linalg import Array, convolve, impulse, inverse, times
+from fracroots.numerics.linalg import (
+    Array,
+    correlate,
+    impulse,
+    inverse,
+    times,
+)
 from fracroots.numerics.spectra.base import ErrorModel, Harmonics, WeakRoot
 from fracroots.numerics.spectra.polynomials import (
     LIMIT,
@@ -216,7 +222,7 @@ def _bands(x: Array, size: int, shift: int) -> Array:
 
 def _lagged_gram(x: Array, size: int) -> Array:
     """The inner products of x (B, T) at lags below ``size``, each cut off at T."""
-    sums = np.pad(convolve(x[:, ::-1], x)[:, ::-1][:, :size], [(0, 0), (0, size)])
+    sums = np.pad(correlate(x, x)[:, :size], [(0, 0), (0, size)])
     i, beyond = np.arange(size), _bands(x, size, x.shape[1])
     return sums[:, np.abs(i[:, None] - i)] - beyond.swapaxes(1, 2) @ beyond
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from fracroots.inputs.specification import Specification
 from fracroots.numerics.factors import pole_multiplicities
+from fracroots.output.notes import in_words
 
 Spans = list[tuple[float, float]]
 
@@ -84,17 +85,13 @@ def _uncontested(counts: dict[str, int], total: int) -> str:
     return f"; {count} {finds} it {shown[0]}, and none the opposite"
 
 
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
 def _claims(agreed: list[str]) -> str:
     """The findings as one clause, without those that others imply."""
     implied = {"nonstationary": "long memory", "above a unit root": "nonstationary"}
     dropped = {implied.get(name) for name in agreed}
     first, *others = (FINDINGS[name] for name in agreed if name not in dropped)
     named = first.startswith("the series")
-    return _listed(
+    return in_words(
         [first, *(x.replace("the series", "it") if named else x for x in others)]
     )
 
@@ -109,7 +106,7 @@ def verdict(sets: list[Spans]) -> Verdict:
     agreed = [name for name in FINDINGS if counts[name] == len(sets)]
     disputes = _disputes(sets, counts)
     clauses = [f"agree that {_claims(agreed)}"] if agreed else []
-    clauses += [f"disagree about {_listed(disputes)}"] if disputes else []
+    clauses += [f"disagree about {in_words(disputes)}"] if disputes else []
     text = ", but ".join(clauses) or "reject a unit root, but settle nothing else"
     subject = f"The {len(sets)} adequate variants"
     if len(sets) == 1:
